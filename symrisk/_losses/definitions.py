@@ -1,0 +1,100 @@
+"""A model as its user wrote it: a small tree of plain records, before any mathematics is done."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+import sympy as sp
+
+Kind = Literal["cdf", "sf", "pdf", "quantile"]
+
+
+def parameter(name: str) -> sp.Symbol:
+    """The symbol behind a typed name. Only real: SymPy would reduce `a > 0` to True for a positive one."""
+    return sp.Symbol(name, real=True)
+
+
+def is_whole(value: sp.Expr) -> sp.Basic:
+    """The condition that a value is an integer."""
+    return sp.Eq(sp.floor(value), value)
+
+
+@dataclass(frozen=True)
+class Branch:
+    """One line of a function given in pieces. A single point has low == high and both ends closed."""
+
+    expr: sp.Expr
+    low: sp.Expr = -sp.oo
+    high: sp.Expr = sp.oo
+    low_closed: bool = False
+    high_closed: bool = False
+
+
+@dataclass(frozen=True)
+class Typed:
+    """F, S, f or Q, in pieces. `otherwise` holds wherever no branch does."""
+
+    kind: Kind
+    variable: sp.Symbol
+    branches: tuple[Branch, ...]
+    otherwise: sp.Expr | None = None
+
+
+@dataclass(frozen=True)
+class Named:
+    """A family of the catalogue with all its arguments, in the family's order. See `Family.bind`."""
+
+    family: str
+    arguments: tuple[sp.Expr, ...]
+
+
+@dataclass(frozen=True)
+class Discrete:
+    """Values with their probabilities, in any order, possibly symbolic."""
+
+    pairs: tuple[tuple[sp.Expr, sp.Expr], ...]
+
+
+@dataclass(frozen=True)
+class Tabulated:
+    """Many numbers with their probabilities, kept out of SymPy for speed. Values rise strictly."""
+
+    values: tuple[Fraction, ...]
+    masses: tuple[Fraction, ...]
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Weights and components. A constant component is a `Discrete` with one value."""
+
+    parts: tuple[tuple[sp.Expr, Definition], ...]
+
+
+@dataclass(frozen=True)
+class Transformed:
+    """An expression in independent losses, each standing in it as a symbol."""
+
+    expr: sp.Expr
+    sources: tuple[tuple[sp.Symbol, Definition], ...]
+
+
+@dataclass(frozen=True)
+class Truncated:
+    """A loss, given that it is above `above` (strictly) and at most `below`."""
+
+    source: Definition
+    above: sp.Expr = -sp.oo
+    below: sp.Expr = sp.oo
+
+
+Definition = Typed | Named | Discrete | Tabulated | Mixture | Transformed | Truncated
+
+
+@dataclass(frozen=True)
+class Model:
+    """A definition and its `where` conditions: relations on the parameters, or on the level."""
+
+    definition: Definition
+    conditions: tuple[sp.Basic, ...] = ()
