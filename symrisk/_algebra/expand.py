@@ -1,0 +1,148 @@
+"""SymPy's polynomial tools, behind size checks so that they cannot run away."""
+
+from __future__ import annotations
+
+import math
+
+import sympy as sp
+
+MOST_TERMS = 300
+_HIGHEST_DEGREE = 24
+
+
+def _term_count(expr: sp.Expr) -> float:
+    if expr.is_Add:
+        return sum(_term_count(term) for term in expr.args)
+    if expr.is_Mul:
+        return math.prod(_term_count(factor) for factor in expr.args)
+    if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
+        count, power = _term_count(expr.base), int(expr.exp)
+        if count > 1:
+            return math.comb(int(count) + power - 1, power) if max(count, power) < MOST_TERMS else math.inf
+    return 1
+
+
+def _distributed(expr: sp.Expr) -> list[sp.Expr]:
+    if expr.is_Add:
+        return [part for term in expr.args for part in _distributed(term)]
+    if expr.is_Mul:
+        factors = expr.args
+    elif expr.is_Pow and expr.base.is_Add and expr.exp.is_Integer and expr.exp > 0:
+        factors = (expr.base,) * int(expr.exp)
+    else:
+        return [expr]
+    terms = [sp.S.One]
+    for factor in factors:
+        parts = _distributed(factor)
+        terms = list(sp.Add.make_args(sp.Add(*(term * part for term in terms for part in parts))))
+    return terms
+
+
+def multiplied_out(expr: sp.Expr) -> sp.Expr:
+    """Products and whole powers of sums expanded, leaving the insides of functions and denominators alone."""
+    return sp.Add(*_distributed(expr)) if _term_count(expr) <= MOST_TERMS else expr
+
+
+def _masked(expr: sp.Expr, masks: dict[sp.Expr, sp.Symbol]) -> sp.Expr:
+    """The expression as a rational function, with a symbol for everything else."""
+    if expr.is_Rational or expr.is_Symbol:
+        return expr
+    if expr.is_Add or expr.is_Mul:
+        return expr.func(*(_masked(arg, masks) for arg in expr.args))
+    if expr.is_Pow and expr.exp.is_Integer and abs(expr.exp) <= _HIGHEST_DEGREE:
+        return _masked(expr.base, masks) ** expr.exp
+    if expr not in masks:
+        masks[expr] = sp.Symbol(f"#{len(masks)}")
+    return masks[expr]
+
+
+def factored(expr: sp.Expr) -> sp.Expr:
+    """One fraction in lowest terms, factored. Functions and other powers count as independent symbols."""
+    if expr.is_Atom:
+        return expr
+    masks: dict[sp.Expr, sp.Symbol] = {}
+    rational = _masked(expr, masks)
+    if not rational.has(sp.Add):
+        return expr
+    top, bottom = sp.fraction(sp.together(rational))
+    if _term_count(top) + _term_count(bottom) > MOST_TERMS or len(rational.free_symbols) > 10:
+        return expr
+    result = _factored_polynomial(top) / _factored_polynomial(bottom)
+    return result.xreplace({mask: original for original, mask in masks.items()})
+
+
+def _factored_polynomial(product: sp.Expr) -> sp.Expr:
+    constant, factors = sp.S.One, []
+    for factor in sp.Mul.make_args(product):
+        base, power = factor.as_base_exp()
+        base = multiplied_out(base)
+        if base.is_Add:
+            content, parts = _factor_list(base)
+            constant *= content**power
+            factors += [part ** (count * power) for part, count in parts]
+        else:
+            factors.append(base**power)
+    # The constant joins last: SymPy would distribute it over a lone sum.
+    return sp.Mul(*factors) * constant
+
+
+def _factor_list(polynomial: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, int]]]:
+    if all(term.as_coeff_Mul()[1].is_Atom for term in polynomial.args):  # linear: nothing to factor
+        content, rest = polynomial.as_content_primitive()
+        return (-content, [(-rest, 1)]) if rest.could_extract_minus_sign() else (content, [(rest, 1)])
+    content, parts = sp.factor_list(polynomial)
+    for index, (part, count) in enumerate(parts):
+        if part.could_extract_minus_sign():
+            content, parts[index] = content * (-1) ** count, (-part, count)
+    return content, parts
+
+
+def coefficients(expr: sp.Expr, x: sp.Symbol, most: int = _HIGHEST_DEGREE) -> list[sp.Expr] | None:
+    """The coefficients of a polynomial in x, from the constant up; None if it is none or its degree is high."""
+    if not expr.has(x):
+        return [expr]
+    if expr == x:
+        return [sp.S.Zero, sp.S.One]
+    if expr.is_Pow and expr.exp.is_Integer and 0 < expr.exp <= most:
+        operands = (expr.base,) * int(expr.exp)
+    elif expr.is_Add or expr.is_Mul:
+        operands = expr.args
+    else:
+        return None
+    total = [sp.S.Zero if expr.is_Add else sp.S.One]
+    for operand in operands:
+        part = coefficients(operand, x, most)
+        if part is None:
+            return None
+        size = max(len(total), len(part)) if expr.is_Add else len(total) + len(part) - 1
+        if size > most + 1:
+            return None
+        if expr.is_Add:
+            total = [sum(row[n] for row in (total, part) if n < len(row)) for n in range(size)]
+        else:
+            total = [
+                sp.Add(*(a * part[n - i] for i, a in enumerate(total) if 0 <= n - i < len(part)))
+                for n in range(size)
+            ]
+    while len(total) > 1 and is_zero(total[-1]):
+        total.pop()
+    return total
+
+
+def linear(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    """(intercept, slope) if the expression is of degree one in x."""
+    found = coefficients(expr, x, 1)
+    return (found[0], found[1]) if found and len(found) == 2 else None
+
+
+def is_zero(expr: sp.Expr) -> bool:
+    """Whether the expression vanishes as a rational function of its symbols and other subexpressions."""
+    if not expr.is_Add:
+        return expr == 0 or (expr.is_Mul and any(f.is_Add and is_zero(f) for f in expr.args))
+    masks: dict[sp.Expr, sp.Symbol] = {}
+    rational = _masked(expr, masks)
+    trial = {s: sp.Rational(17 + 6 * i * i, 13 + i) for i, s in enumerate(sorted(rational.free_symbols, key=str))}
+    value = rational.xreplace(trial)
+    if value != 0 and value.is_finite:  # the usual case, settled without expanding
+        return False
+    return bool(multiplied_out(sp.fraction(sp.together(rational))[0]) == 0)
