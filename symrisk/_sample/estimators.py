@@ -1,0 +1,118 @@
+"""Empirical VaR and CVaR, with ranks in exact arithmetic."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from symrisk._errors import DataError, SymriskWarning
+from symrisk._sample.inputs import (
+    NAN_POLICIES,
+    along,
+    as_floats,
+    check_choice,
+    labelled,
+    read_levels,
+    without_missing,
+)
+from symrisk._sample.selection import LONG, largest, largest_by_threshold, tail_rank
+
+METHODS = ("top-k", "plug-in")
+
+
+def empirical_VaR(x: Any, level: Any, *, axis: int | None = 0, nan_policy: str = "raise") -> Any:
+    """The k-th largest of n losses, where k = [n(1 - level)] + 1.
+
+    `x` is a list, an array, a Series or a DataFrame of losses. Observations run along `axis`, so each
+    column of a table is a sample; None pools all values. Several levels give a result for each, on the
+    first axis. A missing value is an error, unless `nan_policy="omit"`.
+
+    >>> empirical_VaR(range(1, 101), 0.95)
+    95.0
+    """
+    return _estimate(x, level, "VaR", axis, nan_policy)
+
+
+def empirical_CVaR(
+    x: Any, level: Any, method: str = "top-k", *, axis: int | None = 0, nan_policy: str = "raise"
+) -> Any:
+    """The mean of the k largest of n losses, where k = [n(1 - level)] + 1.
+
+    `method="plug-in"` gives the CVaR of the empirical distribution instead, in which the k-th largest
+    loss has only part of its weight. The other arguments are those of `empirical_VaR`.
+
+    >>> empirical_CVaR(range(1, 101), 0.95), empirical_CVaR(range(1, 101), 0.95, method="plug-in")
+    (97.5, 98.0)
+    """
+    check_choice("method", method, METHODS)
+    return _estimate(x, level, method, axis, nan_policy)
+
+
+def from_largest(top: np.ndarray, size: int, level: Fraction, statistic: str) -> np.ndarray:
+    """ "VaR", "top-k" or "plug-in" from the k largest of `size` losses (last axis, the least first)."""
+    quantile = top[..., 0]
+    if statistic == "VaR" or top.shape[-1] == 1:
+        return quantile
+    # Summing the excesses keeps CVaR at or above VaR in floats too. Halves cannot overflow.
+    divisor = top.shape[-1] if statistic == "top-k" else float(size * (1 - level))
+    with np.errstate(over="ignore"):
+        excess = (top - top[..., :1]).sum(axis=-1) / divisor
+    if np.isfinite(excess).all():
+        return quantile + excess
+    half = ((top / 2 - top[..., :1] / 2) / divisor).sum(axis=-1)
+    return quantile + half + half
+
+
+def _at_levels(top: np.ndarray, size: int, levels: list[Fraction], statistic: str) -> np.ndarray:
+    results = np.empty((len(levels), *top.shape[:-1]))
+    for index in sorted(range(len(levels)), key=levels.__getitem__):
+        rank = tail_rank(size, levels[index])
+        top = top if rank == top.shape[-1] else largest(top, rank)
+        results[index] = from_largest(top, size, levels[index], statistic)
+    return results
+
+
+def _estimate(x: Any, level: Any, statistic: str, axis: int | None, nan_policy: str) -> Any:
+    check_choice("nan_policy", nan_policy, NAN_POLICIES)
+    levels, several = read_levels(level)
+    samples = as_floats(x)
+    if samples.size == 0:
+        raise DataError("The sample is empty. Pass at least one loss.")
+    samples = along(samples, axis)
+    size = fewest = samples.shape[-1]
+    top = largest_by_threshold(samples, tail_rank(size, min(levels))) if samples.ndim == 1 else None
+    if top is not None:
+        results = _at_levels(top, size, levels, statistic)
+    elif (complete := without_missing(samples, nan_policy)) and size < LONG:
+        results = _at_levels(largest(samples, tail_rank(size, min(levels))), size, levels, statistic)
+    else:
+        results = np.empty((len(levels), *samples.shape[:-1]))
+        for place in np.ndindex(samples.shape[:-1]):
+            sample = samples[place] if complete else samples[place][~np.isnan(samples[place])]
+            if not len(sample):
+                which = f"Sample {', '.join(map(str, place))} (counting from 0)" if place else "The sample"
+                raise DataError(f"{which} has only missing values. Drop it, or pass at least one loss.")
+            fewest, rank = min(fewest, len(sample)), tail_rank(len(sample), min(levels))
+            top = largest_by_threshold(sample, rank)
+            top = largest(sample, rank) if top is None else top
+            results[(slice(None), *place)] = _at_levels(top, len(sample), levels, statistic)
+    _warn_of_thin_tail(fewest, max(levels))
+    return labelled(results, x, axis, levels, several)
+
+
+def _warn_of_thin_tail(size: int, level: Fraction) -> None:
+    beyond = tail_rank(size, level) - 1
+    if beyond >= 5:
+        return
+    held = {0: "none", 1: "only 1"}.get(beyond, f"only {beyond}")
+    effect = "is just the largest loss" if beyond == 0 else "is unreliable"
+    warnings.warn(
+        f"At level {float(level):.15g} the tail holds {held} of the {size} points, so the estimate {effect}. "
+        f"Use a lower level, or at least {math.ceil(5 / (1 - level))} points.",
+        SymriskWarning,
+        stacklevel=4,
+    )
