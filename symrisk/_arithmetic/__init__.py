@@ -1,0 +1,23 @@
+"""Real arithmetic at any precision: expressions as functions, integrals, sums and roots."""
+
+from symrisk._arithmetic.certain import Certifier
+from symrisk._arithmetic.closures import Scope, compile_mp
+from symrisk._arithmetic.precision import NotReal, to_fraction, to_mpf, working_bits, working_digits
+from symrisk._arithmetic.quadrature import integrate
+from symrisk._arithmetic.roots import least_crossing, least_integer
+from symrisk._arithmetic.series import add_up
+
+__all__ = [
+    "Certifier",
+    "NotReal",
+    "Scope",
+    "add_up",
+    "compile_mp",
+    "integrate",
+    "least_crossing",
+    "least_integer",
+    "to_fraction",
+    "to_mpf",
+    "working_bits",
+    "working_digits",
+]

@@ -1,0 +1,44 @@
+"""The special functions and open forms in which results are written."""
+
+import sympy as sp
+
+from symrisk._special.implicit import ImplicitQuantile, ImplicitRoot, LatticeQuantile
+from symrisk._special.incomplete import (
+    BetaI,
+    BetaIInverse,
+    BetaLower,
+    GammaP,
+    GammaPInverse,
+    GammaQ,
+    GammaQInverse,
+    GammaUpper,
+)
+from symrisk._special.lookup import Lookup, StepTable
+from symrisk._special.normal import NormalCDF, NormalPDF, NormalQuantile, OwenT
+from symrisk._special.student import StudentCDF, StudentPDF, StudentQuantile
+
+OPEN_FORMS = (ImplicitQuantile, LatticeQuantile, ImplicitRoot, Lookup, sp.Integral, sp.Sum, sp.Limit)
+
+__all__ = [
+    "OPEN_FORMS",
+    "BetaI",
+    "BetaIInverse",
+    "BetaLower",
+    "GammaP",
+    "GammaPInverse",
+    "GammaQ",
+    "GammaQInverse",
+    "GammaUpper",
+    "ImplicitQuantile",
+    "ImplicitRoot",
+    "LatticeQuantile",
+    "Lookup",
+    "NormalCDF",
+    "NormalPDF",
+    "NormalQuantile",
+    "OwenT",
+    "StepTable",
+    "StudentCDF",
+    "StudentPDF",
+    "StudentQuantile",
+]
