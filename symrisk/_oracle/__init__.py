@@ -1,0 +1,6 @@
+"""A loss distribution as numbers, from its definition alone: no rule of the engine is used here."""
+
+from symrisk._oracle.oracle import Oracle
+from symrisk._oracle.sampling import sample
+
+__all__ = ["Oracle", "sample"]
