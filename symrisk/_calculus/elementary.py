@@ -1,0 +1,27 @@
+"""Named densities and hyperbolic functions, written out in powers and exponentials."""
+
+import sympy as sp
+
+from symrisk._special import NormalPDF, StudentPDF
+
+_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
+
+
+def student_height(nu: sp.Expr) -> sp.Expr:
+    """The t density at 0."""
+    return sp.gamma((nu + 1) / 2) / (sp.sqrt(nu * sp.pi) * sp.gamma(nu / 2))
+
+
+def written_out(expr: sp.Expr) -> sp.Expr:
+    """The expression without phi, g_nu and hyperbolic functions."""
+    changes = {}
+    for call in expr.atoms(NormalPDF, StudentPDF, *_HYPERBOLIC):
+        z = call.args[-1]
+        if isinstance(call, NormalPDF):
+            changes[call] = sp.exp(-(z**2) / 2) / sp.sqrt(2 * sp.pi)
+        elif isinstance(call, StudentPDF):
+            nu = call.args[0]
+            changes[call] = student_height(nu) * (1 + z**2 / nu) ** (-(nu + 1) / 2)
+        else:
+            changes[call] = call.rewrite(sp.exp)
+    return expr.xreplace(changes)

@@ -1,0 +1,29 @@
+"""The lines of working that a rule leaves behind."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+
+@dataclass(frozen=True)
+class Move:
+    """One line of working: a reason, and the equation left = right that it leads to."""
+
+    reason: str
+    left: sp.Expr
+    right: sp.Expr
+
+
+@dataclass(frozen=True)
+class Worked:
+    """A result with the working that produced it."""
+
+    result: sp.Expr
+    moves: tuple[Move, ...] = ()
+
+
+def helper_variable(depth: int) -> sp.Dummy:
+    """The variable of a substitution, the same on every run for a given depth."""
+    return sp.Dummy(("u", "w", "z", "y")[depth % 4], real=True, dummy_index=10 + depth)
