@@ -9,9 +9,10 @@ import math
 from collections.abc import Iterable, Sequence
 
 import sympy as sp
+from sympy.core.function import Application
 
 from symrisk._errors import LimitError, ModelError
-from symrisk._language.limits import MAX_DIGITS, MAX_EXPONENT, MAX_ROOT_DIGITS
+from symrisk._language.limits import MAX_DIGITS, MAX_EXPONENT, MAX_NESTED_FUNCTIONS, MAX_ROOT_DIGITS
 
 _PLAIN_ROOT = 60  # up to this index SymPy's own way with the root of a number is harmless
 _SLOW = (sp.Integral, sp.Sum)
@@ -73,6 +74,18 @@ def check_real(value: sp.Expr) -> sp.Expr:
 def _binary_exponent(number: sp.Float) -> int:
     _, _, exponent, bits = number._mpf_
     return exponent + bits
+
+
+def _nested_functions(expr: sp.Basic) -> int:
+    return max(map(_nested_functions, expr.args), default=0) + isinstance(expr, Application)
+
+
+def check_nesting(arguments: Iterable[sp.Expr]) -> None:
+    """SymPy's effort on a function doubles with each function inside it."""
+    if any(_nested_functions(argument) >= MAX_NESTED_FUNCTIONS for argument in arguments):
+        raise Refusal(
+            f"is nested too deep: the limit is {MAX_NESTED_FUNCTIONS} functions in one another", LimitError
+        )
 
 
 def add(terms: Sequence[sp.Expr]) -> sp.Expr:
@@ -171,6 +184,7 @@ def _check_logarithms(exponent: sp.Expr) -> None:
 
 
 def exponential(exponent: sp.Expr) -> sp.Expr:
+    check_nesting([exponent])
     if is_constant(exponent) and size(exponent) > 1000 * MAX_EXPONENT:
         raise too_large(f"the argument of exp is {1000 * MAX_EXPONENT:,}")
     if not exponent.has(sp.log):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -13,11 +14,13 @@ from symrisk._language.cursor import Cursor
 from symrisk._language.functions import FUNCTIONS, TRIGONOMETRIC, function_named
 from symrisk._language.names import CONSTANTS, is_letter, nearest
 from symrisk._language.syntax import Item, Node, Token, is_mark, lone, lone_name, split, unwrapped
+from symrisk._language.tables import COMMA_ADVICE
 
 if TYPE_CHECKING:
     from symrisk._language.reader import Reader
 
 _SUBSCRIPTED = {"t": "t_", "g": "g_", "log": "ln", "W": "LambertW", "Li": "polylog"}
+_COMMA_IN_NUMBER = re.compile(r"[0-9],([0-9]+)")
 _OVER_A_RANGE = {"integral": sp.Integral, "Integral": sp.Integral, "sum": sp.Sum, "Sum": sp.Sum}
 
 
@@ -72,8 +75,8 @@ def _check_factor(reader: Reader, name: Token, bracket: Node) -> None:
     raise reader.error(f"Unknown function or family {name.value}. {remedy}{product}", name)
 
 
-def arguments(reader: Reader, bracket: Node) -> list[list[Item]]:
-    """The items of each argument in a bracket."""
+def arguments(reader: Reader, bracket: Node, wary: bool = False) -> list[list[Item]]:
+    """The items of each argument in a bracket. `wary` is for calls that one argument too many would not stop."""
     if bracket.value in ("(]", "[)"):
         raise reader.error(f"The bracket '{bracket.value[0]}' is closed by '{bracket.value[1]}'.", bracket)
     inside = bracket.inside
@@ -85,13 +88,28 @@ def arguments(reader: Reader, bracket: Node) -> list[list[Item]]:
         stretches.pop()
     if not all(stretches):
         raise reader.error("An argument is missing between two commas in this bracket.", bracket)
+    if not in_pieces:
+        _check_commas(reader, inside, wary and len(stretches) > 2)
     return stretches
 
 
-def _values(reader: Reader, bracket: Node) -> list[sp.Expr]:
+def _check_commas(reader: Reader, items: Sequence[Item], wary: bool) -> None:
+    """Refuse a comma that looks like part of a number beside the other commas: min(X, 2,500), (0,5; 1,5)."""
+    commas = [place for place in range(1, len(items) - 1) if is_mark(items[place], ",")]
+    semicolons = any(is_mark(item, ";") for item in items)
+    if not (wary or semicolons or any(items[place + 1].spaced for place in commas)):
+        return
+    for place in commas:
+        text, start = reader.source.text, items[place].start
+        digits = _COMMA_IN_NUMBER.match(text, start - 1)
+        if digits and (semicolons or len(digits[1]) == 3):
+            raise reader.error(COMMA_ADVICE, items[place])
+
+
+def _values(reader: Reader, bracket: Node, function: str) -> list[sp.Expr]:
     if bracket.value in ("||", "⌊⌋", "⌈⌉"):
         return [reader.group(bracket)]
-    return [reader.block(stretch) for stretch in arguments(reader, bracket)]
+    return [reader.block(stretch) for stretch in arguments(reader, bracket, wary=function in ("min", "max"))]
 
 
 def _script(reader: Reader, script: tuple[bool, Item]) -> sp.Expr:
@@ -109,15 +127,13 @@ def _call(reader: Reader, name: Token, cursor: Cursor) -> sp.Expr | None:
     if function is None and subscript:
         kind = "NUMBER" if subscript.isdigit() else "NAME"
         scripts.setdefault("INDEX", (False, Token(kind, subscript, name.start, name.end, whole=True)))
-    is_parameter = name.value in (
-        reader.names.declared if reader.names.symbols is None else reader.names.symbols
-    )
+    names = reader.names
+    is_parameter = name.value in (names.declared if names.symbols is None else names.symbols)
     if "INDEX" in scripts:
         function = _SUBSCRIPTED.get(stem)
-        named_symbol = (
-            reader.names.symbols is None and stem != "log" and _is_plain_subscript(reader, name, scripts)
-        )
-        if function is None or (subscript and (is_parameter or named_symbol)):
+        if function is None or name.value in ("t_0", "g_0") or (stem == "W" and subscript not in ("", "0")):
+            return None
+        if subscript and stem != "log" and names.is_known(name.value):
             return None
     elif function is None:
         function = _function_of_letter(reader, name.value, cursor)
@@ -145,7 +161,7 @@ def _call(reader: Reader, name: Token, cursor: Cursor) -> sp.Expr | None:
             )
         function, exponent = inverse, sp.S.One
     if cursor.sees("group"):
-        values = _values(reader, cursor.take())
+        values = _values(reader, cursor.take(), function)
     else:
         values = [_argument_without_brackets(reader, name, function, cursor)]
     if "INDEX" in scripts:
@@ -153,11 +169,6 @@ def _call(reader: Reader, name: Token, cursor: Cursor) -> sp.Expr | None:
         values = [*values, index] if function in ("ln", "LambertW") else [index, *values]
     value = functions.apply(function, values)
     return value if exponent == 1 else arithmetic.power(value, exponent)
-
-
-def _is_plain_subscript(reader: Reader, name: Token, scripts: dict[str, tuple[bool, Item]]) -> bool:
-    """Whether a name such as t_0 is a parameter before a bracket rather than Student's function."""
-    return name.value in ("t_0", "g_0") or (name.value[0] == "W" and name.value != "W_0")
 
 
 def _function_of_letter(reader: Reader, letter: str, cursor: Cursor) -> str | None:

@@ -10,7 +10,7 @@ import sympy as sp
 
 from symrisk._errors import LimitError
 from symrisk._language.arithmetic import compare
-from symrisk._language.limits import MAX_PIECES
+from symrisk._language.limits import MAX_PIECES, MAX_SHARING
 from symrisk._language.syntax import Item, Node, comma_at, is_mark, lone, lone_name, names_in, split
 from symrisk._language.vocabulary import PROPERTIES
 from symrisk._losses.definitions import is_whole
@@ -97,7 +97,8 @@ def _is_shared(items: Sequence[Item], place: int, variable: str | None, worded: 
     """Whether this is the `a` of `a, b > 0`, and not the value of a new piece."""
     if is_mark(items[place - 1], ";") and variable is None:
         return False
-    while place + 2 < len(items) and lone_name(items[place]) and is_mark(items[place + 1], ",", "and"):
+    end = min(len(items), place + 2 * MAX_SHARING)
+    while place + 2 < end and lone_name(items[place]) and is_mark(items[place + 1], ",", "and"):
         place += 2
         if is_condition(items[place]):
             return worded if variable is None else variable not in names_in([items[place]])
@@ -107,6 +108,10 @@ def _is_shared(items: Sequence[Item], place: int, variable: str | None, worded: 
 def piecewise(reader: Reader, items: Sequence[Item]) -> sp.Expr:
     """A value in pieces. It is undefined where none applies."""
     pieces = sorted(split_pieces(reader, items), key=lambda piece: piece.otherwise)
+    if pieces[0].otherwise:
+        raise reader.error(
+            "Unexpected 'otherwise': no piece comes before it. Put a ';' between pieces.", items[0]
+        )
     pairs = [(reader.value(p.value), sp.And(*read_conditions(reader, p.conditions))) for p in pieces]
     return (
         sp.Piecewise(*pairs, (sp.nan, True)) if all(c is sp.false for _, c in pairs) else sp.Piecewise(*pairs)
@@ -135,6 +140,9 @@ def placed_conditions(reader: Reader, items: Sequence[Item]) -> list[tuple[sp.Ba
                     raise reader.error(f"Unexpected '{reader.quote(mark)}' among conditions.", mark)
                 if part and lone_name(part[0]) and lone_name(part[0]) not in ("true", "false"):
                     waiting.append(part[0])
+                    if len(waiting) >= MAX_SHARING:
+                        message = f"Too many names share one condition: the limit is {MAX_SHARING}."
+                        raise reader.error(message, part[0], LimitError)
                 elif part:
                     with reader.building(part[0]):
                         parts += [(c, part[0]) for c in _conditions(reader, part[0], waiting)]

@@ -14,6 +14,7 @@ class Cursor:
         typed = item.parts if item.type == "run" else [item]
         self.parts: list[Item] = []
         self.place = 0
+        self.factor_end: Item = None  # the last part of the factor that was read last
         for part, following in zip(typed, [*typed[1:], None], strict=True):
             if part.type != "NAME" or part.whole:
                 self.parts.append(part)

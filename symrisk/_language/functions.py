@@ -88,8 +88,8 @@ FUNCTIONS: dict[str, Function] = {
     "pow": Function({2: arithmetic.power}),
     "abs": Function({1: sp.Abs}),
     "sign": Function({1: sp.sign}),
-    "floor": Function({1: sp.floor}),
-    "ceiling": Function({1: sp.ceiling}),
+    "floor": Function({1: sp.floor}, largest=_GROWING**2),
+    "ceiling": Function({1: sp.ceiling}, largest=_GROWING**2),
     "min": _extreme(sp.Min),
     "max": _extreme(sp.Max),
     "erf": Function({1: sp.erf}, "erfinv", largest=_GROWING),
@@ -179,6 +179,7 @@ def apply(name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
         counts = sorted(function.builders)
         wanted = f"{counts[0]} to {counts[-1]}" if len(counts) > 2 else " or ".join(map(str, counts))
         raise Refusal(f"has {len(arguments)} arguments, and this function takes {wanted}")
+    arithmetic.check_nesting(arguments)
     largest = _GROWING if name == "Gamma" and len(arguments) == 2 else function.largest
     constants = [argument for argument in arguments if arithmetic.is_constant(argument)]
     if largest and any(arithmetic.size(constant) > largest for constant in constants):

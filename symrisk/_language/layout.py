@@ -9,6 +9,7 @@ from symrisk._language.source import Source
 
 # A round bracket may close a square one, in an interval.
 _CLOSERS = {"(": ")]", "[": "])", "{": "}", "⌊": "⌋", "⌈": "⌉", "|": "|"}
+_LOOK_AHEAD = 500
 _ENDS_VALUE = ("NUMBER", "NAME", "CLOSE", "POSTFIX")
 _STARTS_VALUE = ("NUMBER", "NAME", "OPEN", "BAR")
 
@@ -48,10 +49,14 @@ def _balance(tokens: list[Token], source: Source) -> list[Token]:
             if not (after_value and starts and free):
                 continue
             token = token.beside("MARK", ";" if token.type == "NEWLINE" else "&")
+        elif token.type == "WEDGE":
+            logical = _ahead(tokens, place + 1, ("RELATION",), stops=("MARK", "NEWLINE"))
+            word = "and" if token.value == "min" else "or"
+            token.type, token.value = ("MARK", word) if logical else ("TIMES", token.value)
         elif token.type == "BAR":
             if after_value and opened and opened[-1].value == "|":
                 token.type = "CLOSE"
-            elif after_value and not _has_partner(tokens, place):
+            elif after_value and not _ahead(tokens, place + 1, ("BAR",), stops=("RELATION", "MARK")):
                 token.type, token.value = "MARK", "given"
             else:
                 token.type = "OPEN"
@@ -88,14 +93,14 @@ def _opens_cases(tokens: list[Token], bracket: Token) -> bool:
     return bracket.value == "{" and place > 0 and tokens[place - 1].value == "=" and in_pieces
 
 
-def _has_partner(tokens: list[Token], place: int) -> bool:
+def _ahead(tokens: list[Token], start: int, wanted: tuple[str, ...], stops: tuple[str, ...]) -> bool:
+    """Whether a token of a wanted kind comes soon, within the current bracket and before any stop."""
     depth = 0
-    for index in range(place + 1, len(tokens)):
-        token = tokens[index]
+    for token in tokens[start : start + _LOOK_AHEAD]:
         depth += (token.type == "OPEN") - (token.type == "CLOSE")
-        if depth < 0 or (depth == 0 and token.type in ("RELATION", "MARK")):
+        if depth < 0 or (depth == 0 and token.type in stops):
             return False
-        if depth == 0 and token.type == "BAR":
+        if depth == 0 and token.type in wanted:
             return True
     return False
 

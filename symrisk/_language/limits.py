@@ -2,7 +2,10 @@
 
 MAX_LENGTH = 10_000_000  # characters, tables included
 MAX_TOKENS = 20_000  # numbers, names and signs outside tables of plain numbers
-MAX_DEPTH = 40  # brackets, powers and functions inside one another
+MAX_TABLE = 1_000_000  # values in a list of plain numbers
+MAX_DEPTH = 40  # brackets, powers and signs inside one another
+MAX_NESTED_FUNCTIONS = 12
+MAX_SHARING = 30  # names that share one condition or definition, as in `a, b > 0`
 MAX_NAME = 100  # characters in a name
 MAX_DIGITS = 4000  # of a numerator or a denominator; Python prints no integer past 4300
 MAX_ROOT_DIGITS = 300  # of a number under a root, which SymPy tries to factor

@@ -11,6 +11,7 @@ from symrisk._errors import ModelError
 from symrisk._language import families, functions, masses
 from symrisk._language.clauses import is_condition, placed_conditions
 from symrisk._language.cursor import Cursor
+from symrisk._language.limits import MAX_SHARING
 from symrisk._language.names import CONSTANTS, RESERVED, Names
 from symrisk._language.ranges import branches
 from symrisk._language.source import Source
@@ -153,13 +154,7 @@ class ModelReader(LossReader):
         )
 
     def _typed(self, head: Head, body: Sequence[Item], where: Sequence[Item]) -> sp.Expr:
-        # A value that trails the last range, as in `for x > 0, lambda = 2`, is a definition too.
-        body, trailing = list(body), []
-        several = sum(item.type != "MARK" and not is_condition(item) for item in body) > 1
-        while not several and len(body) > 2 and _defined(body[-1]) not in (None, head.variable):
-            trailing += [body.pop(), comma_at(body[-1])]
-            while body and body[-1].type == "MARK" and body[-1].value in _SEPARATORS:
-                body.pop()
+        body, trailing = definitions_among(body, head.variable)
         conditions = self._define([*trailing, *where], but=head.variable)
         with self.allowing_losses(False):
             typed, placed = read_typed(self, head, body, conditions)
@@ -341,7 +336,8 @@ def _defined(item: Item) -> str | None:
 
 def _sharing(items: Sequence[Item], place: int) -> Item | None:
     """The statement that the X of `X, Y ~ ...` shares."""
-    while place + 2 < len(items) and lone_name(items[place]) and is_mark(items[place + 1], ",", "and"):
+    end = min(len(items), place + 2 * MAX_SHARING)
+    while place + 2 < end and lone_name(items[place]) and is_mark(items[place + 1], ",", "and"):
         place += 2
         if _defined(items[place]):
             return items[place]
@@ -355,3 +351,27 @@ def _without_given(items: Sequence[Item]) -> tuple[list[Item], list[Item]]:
         (place for place, item in enumerate(after) if is_mark(item, ",", ";", "where", "for")), len(after)
     )
     return before + after[end:], after[:end]
+
+
+def definitions_among(body: Sequence[Item], variable: str) -> tuple[list[Item], list[Item]]:
+    """The pieces of a function, and apart from them the values that trail a range: `for x > 0, lambda = 2`."""
+    several = sum(item.type != "MARK" and not is_condition(item) for item in body) > 1
+    subjects = [lone_name(item.parts[0]) for item in body if item.type == "chain"]
+    pieces: list[Item] = []
+    definitions: list[Item] = []
+    for item in body:
+        name = _defined(item) if pieces else None
+        if (
+            name in (None, variable)
+            or lone_name(tail_of(item)) == variable
+            or (several and subjects.count(name) > 1)
+        ):
+            pieces.append(item)
+            continue
+        if several and is_mark(pieces[-1], "for"):
+            pieces.append(item)
+            continue
+        definitions += [item, comma_at(item)]
+        while pieces and is_mark(pieces[-1], *_SEPARATORS):
+            pieces.pop()
+    return pieces, definitions

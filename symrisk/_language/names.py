@@ -106,8 +106,11 @@ def _tiling(run: str, names: Collection[str]) -> list[str] | None:
 
 def _uncalled(parts: Sequence[Item]) -> Iterable[str]:
     for place, part in enumerate(parts):
-        called = place + 1 < len(parts) and parts[place + 1].type == "group"
-        if part.type == "NAME" and not called:
+        following = [later.type for later in parts[place + 1 : place + 5] if later.type != "SIGN"]
+        inverse = (
+            following[:1] == ["POWER"] and following[2:3] == ["group"] and part.value.startswith(("t_", "g_"))
+        )
+        if part.type == "NAME" and following[:1] != ["group"] and not inverse:
             yield part.value
 
 

@@ -41,7 +41,7 @@ def terms_of(total: sp.Add) -> list[sp.Expr]:
     def key(term: sp.Expr) -> tuple[object, ...]:
         negative, rest = is_negative(term), term.as_coeff_Mul()[1]
         place = 0 if not term.is_Number else 1 if linear or negative else -1
-        return negative, place, _weight(rest), _spelling(rest)
+        return negative, place, _weight(rest), not (rest.is_Symbol and rest.name == "x"), _spelling(rest)
 
     return sorted(total.args, key=key)
 
@@ -53,7 +53,7 @@ def _rank(factor: sp.Expr) -> tuple[object, ...]:
     elif base.is_Atom and factor.is_number:
         rank = 0
     elif base.is_Symbol:
-        rank = 1
+        rank = 2 if base.name == "x" or base.is_Dummy else 1
     elif base.is_Function:
         rank = 5 if isinstance(base, sp.exp) else 4
     else:

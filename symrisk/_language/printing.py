@@ -28,8 +28,6 @@ Printed = tuple[str, Binds]
 FUNCTION_NAMES = {
     "log": "ln",
     "Abs": "abs",
-    "Min": "min",
-    "Max": "max",
     "gamma": "Gamma",
     "beta": "Beta",
     "uppergamma": "Gamma",
@@ -62,7 +60,7 @@ class TextPrinter:
 
     def text(self, expr: sp.Basic, at_least: Binds = Binds.SUM) -> str:
         """The expression, in brackets if it would otherwise fall apart where it stands."""
-        text, binds = self.printed(expr)
+        text, binds = self._terms(expr) if expr.is_Add and at_least > Binds.SUM else self.printed(expr)
         return text if binds >= at_least else self.bracket(text)
 
     def bracket(self, text: str) -> str:
@@ -114,6 +112,17 @@ class TextPrinter:
         return text, Binds.PRODUCT if "e" in text else Binds.ATOM
 
     def _Add(self, total: sp.Add) -> Printed:
+        """SymPy spreads the number in (a + b)/2 over the terms. It is gathered again here."""
+        sizes = {abs(term.as_coeff_Mul(rational=True)[0]) for term in total.args}
+        common = sizes.pop()
+        if sizes or common in (0, 1) or total.has(sp.Float, sp.oo, -sp.oo):
+            return self._terms(total)
+        negative = all(map(is_negative, total.args))
+        inner = sp.Add(*(term / (-common if negative else common) for term in total.args))
+        above = [inner] if common.p == 1 else [sp.Integer(common.p), inner]
+        return "-" * negative + self.fraction(above, [sp.Integer(common.q)] * (common.q > 1)), Binds.SUM
+
+    def _terms(self, total: sp.Add) -> Printed:
         text = ""
         for term in terms_of(total):
             if not is_negative(term):
@@ -162,6 +171,10 @@ class TextPrinter:
 
     def _factorial(self, factorial: sp.factorial) -> Printed:
         return self.text(factorial.args[0], Binds.ATOM) + "!", Binds.POWER
+
+    def _MinMaxBase(self, extreme: sp.Min | sp.Max) -> Printed:
+        arguments = sorted(extreme.args, key=lambda argument: argument.is_number)
+        return self.call(type(extreme).__name__.lower(), arguments)
 
     def _beta(self, beta: sp.beta) -> Printed:
         return self.call("Beta", (beta.args[0], beta.args[-1]))

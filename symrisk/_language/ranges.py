@@ -7,10 +7,12 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symrisk._errors import LimitError
 from symrisk._language.arithmetic import Refusal
 from symrisk._language.limits import MAX_PIECES
 from symrisk._losses.definitions import Branch
 
+_MAX_BOUNDS = 3
 _FLIPPED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 
 
@@ -34,7 +36,7 @@ def _narrowed(
     if isinstance(condition, sp.Or):
         found = [branch for part in condition.args for branch in _narrowed(found, part, x, known)]
         if len(found) > MAX_PIECES:
-            raise Refusal(f"has too many ranges: the limit is {MAX_PIECES}")
+            raise Refusal(f"has too many ranges: the limit is {MAX_PIECES}", LimitError)
         return found
     if not condition.is_Relational or not condition.has(x):
         raise _no_range(x)
@@ -95,23 +97,27 @@ def _is_positive(slope: sp.Expr, x: sp.Symbol, known: Sequence[sp.Basic]) -> boo
 
 
 def _above(branch: Branch, bound: sp.Expr, closed: bool) -> Branch:
-    if branch.low == bound:
-        return replace(branch, low_closed=closed and branch.low_closed)
-    low = bound if branch.low == -sp.oo else sp.Max(branch.low, bound)
-    return (
-        branch
-        if low == branch.low
-        else replace(branch, low=low, low_closed=closed and (low == bound or branch.low_closed))
-    )
+    low, closed = _tighter(sp.Max, branch.low, branch.low_closed, bound, closed)
+    return replace(branch, low=low, low_closed=closed)
 
 
 def _below(branch: Branch, bound: sp.Expr, closed: bool) -> Branch:
-    if branch.high == bound:
-        return replace(branch, high_closed=closed and branch.high_closed)
-    high = bound if branch.high == sp.oo else sp.Min(branch.high, bound)
-    if high == branch.high:
-        return branch
-    return replace(branch, high=high, high_closed=closed and (high == bound or branch.high_closed))
+    high, closed = _tighter(sp.Min, branch.high, branch.high_closed, bound, closed)
+    return replace(branch, high=high, high_closed=closed)
+
+
+def _tighter(
+    choose: type[sp.Max | sp.Min], end: sp.Expr, end_closed: bool, bound: sp.Expr, closed: bool
+) -> tuple[sp.Expr, bool]:
+    """Of two bounds on one side, the one that counts, and whether it belongs to the range."""
+    if end.is_infinite:
+        return bound, closed
+    tighter = choose(end, bound)
+    if isinstance(tighter, choose) and len(tighter.args) > _MAX_BOUNDS:
+        raise Refusal(f"is a bound too many: the limit is {_MAX_BOUNDS} on each side of a range", LimitError)
+    if end == bound or tighter not in (end, bound):
+        return tighter, closed and end_closed
+    return tighter, closed if tighter == bound else end_closed
 
 
 def _is_empty(branch: Branch) -> bool:

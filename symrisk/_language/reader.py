@@ -107,6 +107,8 @@ class Reader:
             with self.building(item):
                 sign = [sp.S.NegativeOne] if item.parts[0].value == "-" else []
                 return sign + self.factors(item.parts[1])
+        if item.type == "product" and any(sign.value in ("min", "max") for sign in item.parts[1::2]):
+            return [self._wedge(item)]
         if item.type == "product":
             found = self.factors(item.parts[0])
             for place in range(2, len(item.parts), 2):
@@ -119,10 +121,24 @@ class Reader:
             return self._rest(Cursor(item, self.names))
         return [self.value(item)]
 
+    def _wedge(self, product: Node) -> sp.Expr:
+        """The actuary's X ∧ u for a minimum and X ∨ d for a maximum. They bind less tightly than *."""
+        places = [p for p in range(1, len(product.parts), 2) if product.parts[p].value in ("min", "max")]
+        names = {product.parts[place].value for place in places}
+        if len(names) > 1:
+            raise self.error(
+                f"{self.quote(product)} is ambiguous. Put brackets round one of ∧ and ∨.", product
+            )
+        edges = zip([-1, *places], [*places, len(product.parts)], strict=True)
+        return functions.apply(
+            names.pop(), [self.value(Node("product", product.parts[a + 1 : b])) for a, b in edges]
+        )
+
     def _rest(self, cursor: Cursor) -> list[sp.Expr]:
         found = []
         while cursor:
             found.append(self.factor(cursor))
+            cursor.factor_end = cursor.last
         return found
 
     def inverted(self, item: Item) -> list[sp.Expr]:
@@ -184,7 +200,7 @@ class Reader:
     def _exponent(self, cursor: Cursor, base: Item, natural: bool) -> sp.Expr:
         start = cursor.peek()
         sign = cursor.accept("SIGN")
-        with self.building(base):
+        with self.building(Node("run", [base, cursor.parts[-1]])):
             exponent = self.factor(cursor, in_exponent=True)
         if cursor and cursor.last.type != "group" and self._may_go_on(cursor, natural, sign is not None):
             head = self.source.quote(base.start, start.start)
@@ -206,9 +222,14 @@ class Reader:
     def _primary(self, cursor: Cursor) -> sp.Expr:
         before, item = cursor.last, cursor.take()
         if item.type == "NUMBER":
-            if before is not None and before.type == "NUMBER" and not cursor.after_script(2):
+            stray = before is not None and not cursor.after_script(2)
+            if stray and before.type == "NUMBER":
                 message = "Two numbers stand side by side. Put a sign between them, or write 1000 for 1 000."
                 raise self.error(message, item)
+            if stray and before.type == "NAME" and before is cursor.factor_end and not cursor.sees("POWER"):
+                raise self.error(
+                    f"Unexpected number after {self.quote(before)}. Put a sign between them.", item
+                )
             return self.number(item)
         if item.type == "group":
             return self.group(item)

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 from symrisk._errors import LimitError
 from symrisk._language import vocabulary as words
+from symrisk._language.families import family_named
 from symrisk._language.limits import MAX_NAME, MAX_TOKENS
 from symrisk._language.source import Source
-from symrisk._language.tables import scan_table
+from symrisk._language.tables import COMMA_ADVICE, scan_table
 from symrisk._losses.definitions import Tabulated
 
 
@@ -42,7 +43,11 @@ _PHRASES = {
     r"such\s+that\b": ("MARK", "where"),
     r"o\.w\.|o/w\b": ("MARK", "otherwise"),
     r"non-negative\b": ("NAME", "nonnegative"),
-    r"is(?:\s+an?)?(?=\s+(?:integer|real|positive|negative|non))|(?:are\s+)?(?:iid\b|i\.i\.d\b\.?|independent\b)": None,
+    r"zero(?=\s+(?:otherwise|else))": ("NUMBER", "0"),
+    r"is\s+distributed\s+as\b|follows\b|is(?:\s+an?)?(?=\s+[A-Z])": ("RELATION", "~"),
+    r"(?:np|numpy|math|sp|sympy|sr)\.(?=[A-Za-z])|[Ll]et\s|\.(?=\s*(?:[}$\n]|\Z|\\end|\\\\|\\\]))": None,
+    r"is(?:\s+an?)?(?=\s+(?:integer|real|positive|negative|non))": None,
+    r"(?:are\s+)?(?:iid\b|i\.i\.d\b\.?|independent\b)": None,
 }
 _TOKEN = re.compile(
     r"(?P<space>(?:[^\S\n]|[$€£\u200b-\u200d\u2060-\u2063\ufeff⎧⎨⎩⎪]|\\ )+)"
@@ -66,6 +71,7 @@ _STYLED = rf"\\(?:{words.FONTS})\s*\{{((?:[A-Za-z0-9]|\\_)+)\}}"
 _INDEX = re.compile(
     rf"\\?_(?:({_PIECE})|{_STYLED}|\\([A-Za-z]+)|\{{\s*(?:({_PIECE})|{_STYLED}|\\([A-Za-z]+))\s*\}})|([{_SUB}]+)"
 )
+_SECOND_WORD = re.compile(r"(?:['’]s)?[- ]([A-Za-z]+)(?=\s*(?:\(|\\left))")  # Log-Normal(, Student's t(
 _DIGITS = re.compile(r"[0-9]+(?![0-9]*\.[0-9])")
 _NO_DIGITS = frozenset({"ln", "sqrt", "exp", "sin", "cos", "tan", *words.WORDS})  # ln2 is ln(2)
 _LATEX_ARGUMENTS = {"\\frac": 2, "\\binom": 2, "\\sqrt": 1}
@@ -152,16 +158,14 @@ class _Scanner:
             self.emit("NUMBER", f"{comma[1]}.{comma[2]}", *comma.span())
             return comma.end()
         if re.match("0[0-9]", match[0]) and re.fullmatch("[0-9],", text[max(start - 2, 0) : start]):
-            message = "A comma separates values. Write a number as 1000 or 0.05, with no comma in it."
-            raise self.source.error(message, start - 1)
+            raise self.source.error(COMMA_ADVICE, start - 1)
         self.emit("NUMBER", re.sub(r"[^0-9.eE+-]", "", match[0].replace("−", "-")), *match.span())
         return None
 
     def _phrase(self, match: re.Match[str]) -> None:
+        text, start = match.string, match.start()
         meaning = next(
-            meaning
-            for phrase, meaning in _PHRASES.items()
-            if re.match(phrase, match.string[match.start() :][:200])
+            meant for phrase, meant in _PHRASES.items() if re.compile(phrase).match(text, start, match.endpos)
         )
         if meaning:
             self.emit(*meaning, *match.span())
@@ -175,6 +179,10 @@ class _Scanner:
             self.emit("NUMBER", word, match.start(), found[1])
             self.tokens[-1].table = found[0]
             return found[1]
+        if word.lower() in words.FAMILY_PREFIXES and (second := _SECOND_WORD.match(match.string, end)):
+            joined = word + second[1]
+            if family_named(joined):
+                return self._name(joined, match, second.end(), whole=True)
         name = words.GREEK_LETTERS.get(word, word)
         if word not in _NO_DIGITS and (digits := _DIGITS.match(match.string, end, match.endpos)):
             name, end = name + digits[0], digits.end()

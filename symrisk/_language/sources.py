@@ -14,10 +14,10 @@ from symrisk._language.calls import arguments
 from symrisk._language.cursor import Cursor
 from symrisk._language.functions import FUNCTION_NAMES, function_named
 from symrisk._language.limits import MAX_SYMBOLIC_ATOMS
-from symrisk._language.names import Names
+from symrisk._language.names import Names, is_letter
 from symrisk._language.reader import Reader
 from symrisk._language.source import Source
-from symrisk._language.syntax import Item, Node, Token, is_mark, lone_name, unwrapped
+from symrisk._language.syntax import Item, Node, Token, is_mark, lone, lone_name, unwrapped
 from symrisk._language.tables import tabulate
 from symrisk._losses.catalogue import FAMILIES
 from symrisk._losses.definitions import Definition, Discrete, Mixture, Transformed, Truncated
@@ -98,10 +98,30 @@ class LossReader(Reader):
             raise self.error(
                 f"{name.value}(...) is a loss, and cannot stand in a function or a condition.", name
             )
+        self._check_neighbours(cursor.parts[cursor.place - 2] if cursor.place > 1 else None, cursor.peek(1))
         bracket = cursor.take()
         if form in _FORMS:
             return getattr(self, "_" + form.lower())(bracket)
         return self.family(name, name.value, bracket)
+
+    def _check_neighbours(self, *neighbours: Item) -> None:
+        """A word beside a family is prose, as in `shifted Exponential(2)`, and not a factor."""
+        for word in neighbours:
+            if (
+                word is None
+                or word.type != "NAME"
+                or is_letter(word.value)
+                or word.value in self.names.declared
+            ):
+                continue
+            if (
+                word.value.isalpha()
+                and not function_named(word.value)
+                and not families.family_named(word.value)
+            ):
+                raise self.error(
+                    f"Cannot read the word {word.value} here. If it is a factor, write a * beside it.", word
+                )
 
     def _is_family(self, spelling: str, bracket: Node) -> bool:
         if families.family_named(spelling) is None:
@@ -176,10 +196,24 @@ class LossReader(Reader):
 
     def _discrete(self, bracket: Node) -> sp.Expr:
         example = "each value with its probability, as in Discrete({0: 0.96, 100: 0.04})"
-        if not any(is_mark(item, ":") for item in unwrapped([bracket])):
+        if any(is_mark(item, ":") for item in unwrapped([bracket])):
+            rows = [([value], [mass]) for value, mass in self._pairs(bracket, example)]
+        elif not (rows := self._rows(bracket)):
             raise self.error(f"Write {example}.", bracket)
-        pairs = [(self.fixed([value]), self.fixed([mass])) for value, mass in self._pairs(bracket, example)]
-        return self.new_source(atoms(pairs))
+        return self.new_source(atoms([(self.fixed(value), self.fixed(mass)) for value, mass in rows]))
+
+    def _rows(self, bracket: Node) -> list[tuple[list[Item], list[Item]]]:
+        """Values and probabilities as two lists `[0, 1], [0.5, 0.5]`, or as pairs `(0, 0.5), (1, 0.5)`."""
+        groups = [
+            lone(stretch[0], "group") if len(stretch) == 1 else None for stretch in arguments(self, bracket)
+        ]
+        lists = [arguments(self, group) for group in groups if group]
+        kinds = [group.value if group else "" for group in groups]
+        if kinds == ["[]", "[]"] and len(bracket.inside) > 1 and len(lists[0]) == len(lists[1]):
+            return list(zip(*lists, strict=True))
+        if set(kinds) == {"()"} and all(len(pair) == 2 for pair in lists):
+            return [(value, mass) for value, mass in lists]
+        return []
 
     def _empirical(self, bracket: Node) -> sp.Expr:
         values = [self.fixed(stretch) for stretch in arguments(self, bracket)]

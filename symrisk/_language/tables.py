@@ -6,13 +6,14 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
-from symrisk._errors import LimitError, ModelError, shorten
-from symrisk._language.limits import MAX_DIGITS, MAX_SYMBOLIC_ATOMS
+from symrisk._errors import LimitError, ModelError, ParseError, shorten
+from symrisk._language.limits import MAX_DIGITS, MAX_SYMBOLIC_ATOMS, MAX_TABLE
 from symrisk._losses.definitions import Tabulated
 
-_DECIMAL = r"(?:(?:0|[1-9][0-9]*+)(?:\.[0-9]*+)?+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?+"
+_DECIMAL = r"(?:(?:0|[1-9][0-9]*+)(?:\.[0-9]*+)?+|\.[0-9]++)(?:[eE][-+]?[0-9]{1,3}+)?+"
 _NUMBER = rf"\s*+[-+−]?{_DECIMAL}(?:%|\s*+/\s*+{_DECIMAL})?+\s*+"
 _ENTRY = {"Empirical": _NUMBER, "Discrete": f"{_NUMBER}:{_NUMBER}"}
+COMMA_ADVICE = "A comma separates values. Write a number without one, as 2500 or 0.5, and a list with a space after each."
 _CLOSER = {"": "", "[": "]", "{": "}", "(": ")"}
 
 
@@ -33,11 +34,15 @@ def scan_table(name: str, text: str, start: int) -> tuple[Tabulated, int] | None
     """The long list of plain numbers that follows `Empirical` or `Discrete`, and where it ends."""
     entry = _ENTRY[name]
     pattern = rf"\s*\(\s*([\[{{(]?)({entry}(?:,{entry}){{{MAX_SYMBOLIC_ATOMS},}}+),?\s*([\]}})]?)\s*\)"
-    if text.count(",", start) < MAX_SYMBOLIC_ATOMS:
+    if text.count(",", start, start + 200 * MAX_SYMBOLIC_ATOMS) < MAX_SYMBOLIC_ATOMS:
         return None
     match = re.compile(pattern).match(text, start)
     if match is None or _CLOSER[match[1]] != match[3]:
         return None
+    if match[2].count(",") >= MAX_TABLE:
+        raise LimitError(f"This {name} is too long: the limit is {MAX_TABLE:,} values.")
+    if ", " in match[2] and (comma := re.search(r"[0-9],[0-9]{3}(?![0-9])", match[2])):
+        raise ParseError(f"{comma[0]} in this list is ambiguous. {COMMA_ADVICE}")
     cells = match[2].replace("−", "-").replace(":", ",").split(",")
     known = {cell: _number(cell.strip()) for cell in dict.fromkeys(cells)}
     numbers = [known[cell] for cell in cells]

@@ -13,7 +13,17 @@ from symrisk._language.cursor import Cursor
 from symrisk._language.names import CONSTANTS, Names
 from symrisk._language.ranges import branches
 from symrisk._language.reader import Reader
-from symrisk._language.syntax import Item, Node, comma_at, lone, lone_name, names_in, tail_of, unwrapped
+from symrisk._language.syntax import (
+    Item,
+    Node,
+    Token,
+    comma_at,
+    lone,
+    lone_name,
+    names_in,
+    tail_of,
+    unwrapped,
+)
 from symrisk._losses.definitions import Branch, Kind, Typed
 
 _KINDS: dict[str, Kind] = {
@@ -118,8 +128,10 @@ def read_typed(
     with reader.binding(head.variable) as x:
         pieces = split_pieces(reader, body, head.variable)
         if len(pieces) == 1:
-            pieces = _without_indicator(pieces[0], head.variable)
-        stated = [placed_conditions(reader, piece.conditions) for piece in pieces]
+            pieces = [_without_indicator(pieces[0], head.variable)]
+        stated = [
+            placed_conditions(reader, _with_subject(piece.conditions, head.variable)) for piece in pieces
+        ]
         common = placed_conditions(reader, where)
         everything = [pair for placed in (*stated, common) for pair in placed]
         on_parameters = [(c, item) for c, item in everything if not c.has(x)]
@@ -150,6 +162,20 @@ def read_typed(
     return Typed(head.kind or "cdf", x, tuple(found), otherwise), on_parameters
 
 
+def _within(variable: str, span: Item) -> Node:
+    """The condition `x in span`, where only the span was typed."""
+    subject = Token("NAME", variable, span.start, span.end, whole=True)
+    return Node("chain", [Node("run", [subject]), subject.beside("RELATION", "in"), span])
+
+
+def _with_subject(conditions: Sequence[Item], variable: str) -> list[Item]:
+    """Complete the range of `1 on [0, 1]`."""
+    return [
+        _within(variable, item) if lone(item, "group") and not is_condition(item) else item
+        for item in conditions
+    ]
+
+
 def _check_one_case(reader: Reader, pieces: Sequence[Piece], stated: Sequence[Placed], x: sp.Symbol) -> None:
     """Refuse pieces that are told apart by a parameter, as where a book lists gamma != 0 and gamma = 0."""
     ranges = [frozenset(c for c, _ in placed if c.has(x)) for placed in stated]
@@ -174,26 +200,25 @@ def _right_continuous(reader: Reader, found: Sequence[Branch], place: Item) -> l
     ]
 
 
-def _without_indicator(piece: Piece, variable: str) -> list[Piece]:
-    """Turn a closing `(x > 0)` into the range, and a closing factor `1{x > 0}` too, with 0 elsewhere."""
+def _without_indicator(piece: Piece, variable: str) -> Piece:
+    """Turn a closing `(x > 0)`, or a last factor such as `1{x > 0}`, into the range."""
     spine = [piece.value]
     while spine[-1].type in ("sum", "product", "signed"):
         spine.append(spine[-1].parts[-1])
     run = spine.pop()
     if run.type != "run":
-        return [piece]
+        return piece
     parts = list(run.parts)
     bracket = parts.pop()
     if bracket.type != "group":
-        return [piece]
+        return piece
     if len(parts) > 2 and parts[-2].type == "INDEX" and list(map(lone_name, bracket.inside)) == [variable]:
-        subject, bracket = bracket.inside[0], parts.pop()  # 1_[0, 1](x)
-        span = bracket.inside[0] if bracket.value == "{}" and len(bracket.inside) == 1 else bracket
-        conditions = [Node("chain", [subject, replace(comma_at(span), type="RELATION", value="in"), span])]
+        bracket = parts.pop()  # 1_[0, 1](x)
+        conditions = [_within(variable, bracket.inside[0] if len(bracket.inside) == 1 else bracket)]
     else:
         conditions = bracket.inside
         if not is_condition(Node("run", [bracket])) or variable not in names_in(conditions):
-            return [piece]
+            return piece
     if parts and parts[-1].type == "INDEX":
         parts.pop()
     in_script = len(parts) > 1 and parts[-2].type in ("POWER", "SIGN", "INDEX")
@@ -206,10 +231,9 @@ def _without_indicator(piece: Piece, variable: str) -> list[Piece]:
     elif parts:
         value = Node("run", parts)
     else:
-        return [piece]
+        return piece
     if is_factor and any(node.type == "sum" for node in spine):
-        return [piece]
+        return piece
     for node in reversed(spine):
         value = Node(node.type, [*node.parts[:-1], value])
-    ranged = Piece(value, [*conditions, comma_at(bracket), *piece.conditions])
-    return [ranged]
+    return Piece(value, [*conditions, comma_at(bracket), *piece.conditions])

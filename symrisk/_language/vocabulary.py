@@ -24,6 +24,7 @@ SYNONYMS |= {"ell": "l", "nan": "undefined"}
 SIGNS = {
     **_spelt("SIGN", {"+": "+", "-": "- − – — ‐ ‑ ‒"}),
     **_spelt("TIMES", {"*": r"* × · ⋅ ∙ • ∗ \cdot \times \ast \*", "/": r"/ ÷ ∕ ⁄ \div"}),
+    **_spelt("WEDGE", {"min": r"∧ \land \wedge", "max": r"∨ \lor \vee"}),
     **_spelt("POWER", {"^": "^ ** ˆ"}),
     **_spelt("INDEX", {"_": "_"}),
     **_spelt("POSTFIX", {"!": "!", "%": r"% \%", "+": "⁺ ₊", "bar": "\u0304 \u0305 ¯"}),
@@ -49,8 +50,7 @@ SIGNS = {
             ":": r": \colon",
             "&": "&",
             "for": r"∀ \forall",
-            "and": r"∧ && \land \wedge",
-            "or": r"∨ \lor \vee",
+            "and": "&&",
             "given": r"\mid",
         },
     ),
@@ -92,6 +92,12 @@ WORDS = _spelt(
         "given": "given",
     },
 ) | {"in": ("RELATION", "in")}
+
+# The first word of a family's name that books write in two.
+FAMILY_PREFIXES = frozenset(
+    {"log", "half", "skew", "inverse", "generalized", "generalised", "negative", "discrete", "transformed"}
+    | {"tukey", "chi", "student", "fisher", "para"}
+)
 
 # What may be said of a name in a condition: `n integer`, `a positive`.
 PROPERTIES = frozenset({"integer", "real", "natural", "positive", "negative", "nonnegative"})
