@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import accumulate
 
 from mpmath import mp, mpf
 
+from symrisk._arithmetic import to_mpf
 from symrisk._losses.law import Lattice, Table
 from symrisk._oracle.axis import Axis
-from symrisk._oracle.functions import Binding, small_probability, to_mpf
+from symrisk._oracle.functions import Binding, small_probability
 from symrisk._oracle.pieces import end_value
 from symrisk._oracle.quadrature import Mesh
 
@@ -46,6 +47,12 @@ class Row(ABC):
     def moment(self, y: mpf, upper: bool, power: int) -> mpf:
         """The sum of |loss - y|^power over the losses above y, or else below it."""
 
+    def atoms(self, start: float) -> Iterator[tuple[mpf, mpf]]:
+        """Value and mass of each atom from an index on."""
+        while math.isfinite(start) and start <= self.last:
+            yield self.value(int(start)), self.mass_at(int(start))
+            start += 1
+
     def search(self, holds: Callable[[int], bool]) -> float:
         """The first index at which a condition holds that then holds for good; last + 1 if there is none."""
         near, step = self.centre, 1
@@ -65,6 +72,11 @@ class Row(ABC):
             middle = (fails + passes) // 2
             fails, passes = (fails, middle) if holds(middle) else (middle, passes)
         return passes
+
+    def value_at_share(self, share: float) -> mpf:
+        """The least loss that has this share of the row's mass at or below it."""
+        index = self.search(lambda i: self.split(i + 1, False) >= share * self.mass)
+        return self.value(int(min(index, self.last)))
 
     def index_above(self, y: mpf, strictly: bool = True) -> float:
         """The first index with a loss above y. A loss within rounding of y counts as y."""

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import Any
 
 import sympy as sp
 from mpmath import mp, mpf
 
-from symrisk._arithmetic import compile_mp
+from symrisk._arithmetic import compile_mp, to_mpf
 from symrisk._losses.law import X
 
 Function = Callable[[mpf], mpf]
@@ -21,17 +19,16 @@ MOST_BITS = 4096
 NO_VALUE = (ArithmeticError, ValueError)
 
 
-def to_mpf(number: Any) -> mpf:
-    """A Fraction, a SymPy number, a float or an mpf, at the ambient precision."""
-    if isinstance(number, numbers.Rational):
-        return mpf(int(number.numerator)) / int(number.denominator)
-    return mp.convert(number)
-
-
 @lru_cache(maxsize=4096)
-def _compiled(expr: sp.Expr) -> tuple[Callable[..., mpf], tuple[sp.Symbol, ...]]:
+def _compiled(expr: sp.Expr) -> tuple[Callable[..., mpf], Callable[..., mpf] | None, tuple[sp.Symbol, ...]]:
+    """The expression, and apart from it a constant factor, which often holds the costly functions."""
     parameters = tuple(sorted(expr.free_symbols - {X}, key=str))
-    return compile_mp(expr, (X, *parameters)), parameters
+    factors = sp.Mul.make_args(expr)
+    fixed = [factor for factor in factors if X not in factor.free_symbols]
+    if len(fixed) == len(factors) or all(factor.is_Atom for factor in fixed):
+        return compile_mp(expr, (X, *parameters)), None, parameters
+    rest = sp.Mul(*(factor for factor in factors if factor not in fixed))
+    return compile_mp(rest, (X, *parameters)), compile_mp(sp.Mul(*fixed), parameters), parameters
 
 
 class Binding:
@@ -44,14 +41,15 @@ class Binding:
         """The expression as a function of X. It is compiled at its first call."""
         if expr == X:
             return lambda x: x
-        bound: dict[int, tuple[Callable[..., mpf], list[mpf]]] = {}
+        bound: dict[int, tuple[Callable[..., mpf], mpf | None, list[mpf]]] = {}
 
         def call(x: mpf) -> mpf:
             if mp.prec not in bound:
-                compiled, parameters = _compiled(expr)
-                bound[mp.prec] = compiled, [to_mpf(self._values[symbol]) for symbol in parameters]
-            compiled, arguments = bound[mp.prec]
-            return compiled(x, *arguments)
+                varying, fixed, parameters = _compiled(expr)
+                numbers = [to_mpf(self._values[symbol]) for symbol in parameters]
+                bound[mp.prec] = varying, fixed(*numbers) if fixed else None, numbers
+            varying, factor, numbers = bound[mp.prec]
+            return varying(x, *numbers) if factor is None else factor * varying(x, *numbers)
 
         return call
 

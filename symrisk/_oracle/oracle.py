@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import heapq
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, wraps
 from typing import Any, TypeVar, cast
 
 import sympy as sp
 from mpmath import mp, mpf
 
-from symrisk._arithmetic import working_digits
+from symrisk._arithmetic import to_mpf, working_digits
 from symrisk._errors import ParameterError, UndecidedError
 from symrisk._losses.law import Atom, Case, Lattice, Law, Piece, Table
 from symrisk._oracle.atoms import Listed, NumericLattice, NumericTable, Row
 from symrisk._oracle.axis import Axis, crossing, log_ratio
-from symrisk._oracle.functions import Binding, small_probability, to_mpf
+from symrisk._oracle.functions import Binding, small_probability
 from symrisk._oracle.pieces import NumericPiece
 
 GUARD_DIGITS = 14
@@ -102,6 +103,12 @@ class Oracle:
             if start < stop < math.inf and start > -math.inf:
                 total += mp.fsum(row.mass_at(index) for index in range(int(start), int(stop)))
         return total
+
+    def atoms_from(self, y: mpf) -> Iterator[tuple[mpf, mpf]]:
+        """Value and mass of the atoms at y and above, in rising order and at the caller's precision."""
+        with working_digits(self.digits + GUARD_DIGITS):
+            starts = [(row, row.index_above(y, strictly=False)) for row in self.rows]
+        return heapq.merge(*(row.atoms(start) for row, start in starts))
 
     @_at_working_precision
     def total_mass(self) -> mpf:
@@ -222,11 +229,7 @@ class Oracle:
             if row.last - row.first <= most:
                 losses += [row.value(index) for index in range(int(row.first), int(row.last) + 1)]
                 continue
-            for share in (0.01, 0.3, 0.5, 0.8, 0.95, 0.99, 0.9999):
-                index = row.search(
-                    lambda i, row=row, share=share: row.split(i + 1, False) >= share * row.mass
-                )  # type: ignore[misc]
-                losses.append(row.value(int(min(index, row.last))))
+            losses += map(row.value_at_share, (0.01, 0.3, 0.5, 0.8, 0.95, 0.99, 0.9999))
         found = sorted(self._beyond(y, False, strictly) for y in set(losses) for strictly in (False, True))
         levels: list[mpf] = []
         for level in found:

@@ -24,6 +24,14 @@ def _summands(density: sp.Expr) -> tuple[sp.Expr, ...]:
     return ()
 
 
+@lru_cache(maxsize=1024)
+def _line(value: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    """Intercept and slope, if the value is plainly linear in X."""
+    intercept, rest = value.as_independent(X, as_Add=True)
+    slope, variable = rest.as_independent(X, as_Add=False)
+    return (intercept, slope) if variable == X else None
+
+
 def _spare_bits(small: mpf) -> int:
     """The bits that are lost if a small number comes about as a difference of numbers near 1."""
     return min(32 * (max(0, -mp.mag(small)) // 32), MOST_BITS)
@@ -66,6 +74,7 @@ class NumericPiece:
         self._sides: tuple[Function, Function] | None = None
         if piece.below is not None and piece.above is not None:
             self._sides = binding.function(piece.below), binding.function(piece.above)
+        self._line = [binding.constant(term) for term in _line(piece.value) or ()]
         self._latest: tuple[mpf, mpf] = (mp.nan, mp.nan)
         self._solved: dict[bool, list[tuple[mpf, mpf]]] = {False: [], True: []}
 
@@ -155,6 +164,10 @@ class NumericPiece:
         least, greatest = self.ends
         if not least < y < greatest:
             return sign * (mp.ninf if y <= least else mp.inf)
+        if self._line and y != self._latest[0]:
+            intercept, slope = self._line
+            with mp.extraprec(32):
+                return self.axis.coordinate((y - intercept()) / slope())
         if y != self._latest[0]:
             scale = min(y - least, greatest - y, abs(y) or mp.one)
             spare = _spare_bits(scale)

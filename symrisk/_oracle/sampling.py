@@ -83,7 +83,8 @@ class _Sampler:
         above, below = (
             bound + 1e-15 * abs(bound) if np.isfinite(bound) else bound for bound in (above, below)
         )
-        kept, count, batch = [], 0, max(size, 2000)
+        kept: list[np.ndarray] = []
+        count, batch = 0, max(size, 2000)
         while not kept or count < size:
             draws = self.draw(definition.source, batch)
             kept.append(draws[(draws > above) & (draws <= below)])

@@ -1,0 +1,155 @@
+"""The routes that go back to F: the definition of each measure, and the conditional expectation."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from mpmath import mp, mpf
+
+from symrisk._arithmetic import to_mpf
+from symrisk._verify.certificate import NoSlope, implied_quantile
+from symrisk._verify.findings import NotApplicable, Refuted, Tally, counted, number, relative_gap
+from symrisk._verify.records import Row
+from symrisk._verify.subject import Subject, evenly, room
+
+TOLERANCE = 1e-11
+_MARGIN = 1e-14  # the oracle's own error in a probability
+
+
+def scope_text(tally: Tally, subjects: list[Subject]) -> str:
+    """How widely a route has looked."""
+    points = f" over {counted(len(subjects), 'parameter point')}" if subjects[0].values else ""
+    return counted(tally.made, "check") + points
+
+
+def _brackets(subject: Subject, level: Fraction, low: mpf, high: mpf) -> bool:
+    """Whether F(low) < level <= F(high) beyond doubt."""
+    oracle, target = subject.oracle, to_mpf(room(level))
+    if 2 * level > 1:
+        return oracle.sf(high) <= target * (1 + _MARGIN) < oracle.sf(low)
+    return oracle.cdf(low) < target * (1 - _MARGIN) <= oracle.cdf(high)
+
+
+def is_quantile(subject: Subject, level: Fraction, value: mpf, slack: mpf = 0) -> bool:
+    """Whether a value is the least l with F(l) >= level, to 12 digits and within some slack."""
+    slack += abs(value) / 10**12
+    if not mp.isfinite(value):
+        return False
+    if _brackets(subject, level, value - slack, value + slack):
+        return True
+    # Near zero, or where F is almost level, those two points are too close to tell apart.
+    quantile = subject.quantile(level)
+    if abs(value - quantile) <= slack:
+        return True
+    spread = min(abs(subject.quantile(level + side * room(level) / 100) - quantile) for side in (-1, 1))
+    return abs(value - quantile) <= slack + spread / 10**10
+
+
+def value_at_risk(subjects: list[Subject]) -> Row:
+    """VaR is the least loss at which F reaches the level."""
+    tally = Tally("definition")
+    for subject in subjects:
+        for level in subject.levels:
+            with tally.check():
+                value = subject.formula(level)
+                if not is_quantile(subject, level, value):
+                    raise Refuted(
+                        f"{subject.place(level)} the formula gives {number(value)}, but F first reaches "
+                        f"the level at {number(subject.quantile(level))}.",
+                        level=level,
+                        formula=value,
+                        reference=subject.quantile(level),
+                    )
+    return tally.row(
+        f"F reaches the level at the formula's value and not before, to 12 digits: "
+        f"{scope_text(tally, subjects)}."
+    )
+
+
+def _compare(
+    tally: Tally, subject: Subject, level: Fraction | None, reference: mpf, scale: mpf, name: str
+) -> None:
+    value = subject.formula(level)
+    if not tally.within(relative_gap(value, reference, scale), TOLERANCE):
+        raise Refuted(
+            f"{subject.place(level)} the formula gives {number(value)}, but {name} is {number(reference)}.",
+            level=level,
+            formula=value,
+            reference=reference,
+        )
+
+
+def agreement(tally: Tally, subjects: list[Subject], name: str) -> Row:
+    """The row of a route that compared the formula with one reference."""
+    return tally.row(
+        f"The formula equals {name}: {scope_text(tally, subjects)}, "
+        f"largest relative difference {tally.largest_gap:.1g}.",
+        largest_difference=tally.largest_gap,
+    )
+
+
+def conditional_value_at_risk(subjects: list[Subject]) -> Row:
+    """CVaR is q + E(L - q)+/(1 - level). The formula's slope gives its q, which F must confirm."""
+    tally, name = Tally("definition"), "q + E(L - q)+/(1 - level)"
+    for subject in subjects:
+        for level in subject.inner_levels:
+            with tally.check():
+                try:
+                    quantile, slack = implied_quantile(subject, level)
+                except NoSlope:
+                    quantile = subject.quantile(level)
+                else:
+                    if not is_quantile(subject, level, quantile, slack):
+                        raise Refuted(
+                            f"{subject.place(level)} the formula implies a VaR of {number(quantile, 9)}, but "
+                            f"F first reaches the level at {number(subject.quantile(level), 9)}.",
+                            level=level,
+                            formula=quantile,
+                            reference=subject.quantile(level),
+                        )
+                    if slack > abs(quantile) / 10**13:
+                        quantile = subject.quantile(level)
+                excess = subject.stop_loss(quantile) / to_mpf(1 - level)
+                _compare(tally, subject, level, quantile + excess, abs(quantile), name)
+    return agreement(tally, subjects, f"{name}, where F first reaches the level at the q that it implies")
+
+
+def moment(subjects: list[Subject]) -> Row:
+    """The mean or the standard deviation, integrated from the law."""
+    tally, is_mean = Tally("definition"), subjects[0].derivation.measure == "mean"
+    name = f"the {'mean' if is_mean else 'standard deviation'} by quadrature and summation"
+    for subject in subjects:
+        with tally.check():
+            reference = subject.oracle.mean() if is_mean else subject.oracle.std()
+            scale = subject.stop_loss(reference) if is_mean and mp.isfinite(reference) else 0
+            _compare(tally, subject, None, reference, scale, name)
+    return agreement(tally, subjects, name)
+
+
+def tail_probability(subject: Subject, level: Fraction) -> mpf:
+    """The probability of the event that the measure averages over."""
+    measure = subject.derivation.measure
+    if measure == "CVaR":
+        return to_mpf(1 - level)
+    quantile = subject.quantile(level)
+    return subject.oracle.sf(quantile) + (subject.oracle.mass_at(quantile) if measure == "tail_mean" else 0)
+
+
+def conditional_expectation(subjects: list[Subject]) -> Row:
+    """The mean of the losses in the tail, with the share of the atom at VaR that belongs to the measure."""
+    tally, measure = Tally("conditional expectation"), subjects[0].derivation.measure
+    names = {
+        "CVaR": "[E(L; L > q) + q (1 - level - P(L > q))]/(1 - level)",
+        "tail_mean": "E(L | L >= q)",
+        "strict_tail_mean": "E(L | L > q)",
+    }
+    if measure not in names:
+        raise NotApplicable("This route concerns CVaR and tail means.")
+    name = f"{names[measure]} with q = VaR from F"
+    for subject in subjects:
+        for level in evenly(subject.levels, 400):
+            with tally.check():
+                quantile, mass = subject.quantile(level), tail_probability(subject, level)
+                reference = quantile + subject.stop_loss(quantile) / mass if mass else mp.nan
+                _compare(tally, subject, level, reference, abs(quantile), name)
+    return agreement(tally, subjects, name)

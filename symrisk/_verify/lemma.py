@@ -1,0 +1,153 @@
+"""The quantile-integral lemma: (1 - level) CVaR is the integral of VaR from the level to 1."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache, cached_property
+from itertools import chain
+
+from mpmath import mp, mpf
+
+from symrisk._arithmetic import to_fraction, to_mpf
+from symrisk._oracle import Axis, Mesh
+from symrisk._verify.definition import agreement, scope_text, tail_probability
+from symrisk._verify.findings import NotApplicable, Refuted, Tally, number, relative_gap
+from symrisk._verify.records import Row
+from symrisk._verify.subject import Subject, evenly, room
+
+_TOLERANCE = 1e-7
+_BITS = 27
+_MOST_STEPS = 20_000
+_MOST_BREAKS = 24
+
+
+class _QuantileIntegral:
+    """Integrals of a quantile function, which is given as a function of the tail 1 - level."""
+
+    def __init__(self, subject: Subject, quantile: Callable[[mpf], mpf]) -> None:
+        self._subject, self._quantile = subject, cache(quantile)
+        self._axis = Axis(lambda: mp.zero, lambda: mp.one, reach=2**8)
+        self._mesh = Mesh(self._axis, lambda tail: mp.one, self._quantile, _BITS)
+
+    @cached_property
+    def _cuts(self) -> list[mpf]:
+        """The tails at which the quantile function jumps or bends."""
+        rows = self._subject.oracle.rows
+        if sum(row.last - row.first + 1 for row in rows) > _MOST_BREAKS // 2:
+            raise NotApplicable("the quantile function has too many jumps for quadrature")
+        return sorted(1 - level for level in self._subject.law_breaks)
+
+    def over(self, tail: mpf, origin: mpf, power: int = 1) -> mpf:
+        """The integral of (quantile - origin)^power over the levels from 1 - tail to 1."""
+        if not self._subject.oracle.pieces:
+            return self._over_steps(tail, origin, power)
+        edges = [mp.zero, *(cut for cut in self._cuts if cut < tail * (1 - 1e-14)), tail]
+        places = [self._axis.coordinate(edge) for edge in edges]
+        return mp.fsum(
+            self._mesh.integral(a, b, power, origin) for a, b in zip(places, places[1:], strict=False)
+        )
+
+    def _over_steps(self, tail: mpf, origin: mpf, power: int) -> mpf:
+        """The same for a law of atoms alone, whose quantile function is a staircase."""
+        oracle, total = self._subject.oracle, mp.zero
+        of_formula = self._subject.derivation.measure == "VaR"
+        start = oracle.tail_quantile(tail * (1 - mpf(10) ** -16))
+        rest = oracle.sf(start)
+        steps = chain(
+            [(start, tail - rest)],
+            (atom for atom in oracle.atoms_from(start) if atom[0] > start + abs(start) / 10**24),
+        )
+        for count, (loss, width) in enumerate(steps):
+            rest = max(rest - width, 0) if count else rest
+            term = ((self._quantile(rest + width / 2) if of_formula else loss) - origin) ** power * width
+            total += term
+            if rest < 1e-13 * tail and abs(term) < 1e-12 * abs(total):
+                break
+            if count > (_MOST_STEPS // 100 if of_formula else _MOST_STEPS):
+                raise NotApplicable("the quantile function has too many steps to add up")
+        return total
+
+
+def _levels(subject: Subject) -> list[Fraction]:
+    """One level in each branch. The integral from it runs through all the branches above."""
+    chosen: dict[int, Fraction] = {}
+    for level in subject.inner_levels:
+        if room(level) > 1e-9 or level == subject.fixed_level:
+            chosen.setdefault(sum(edge < level for edge in subject.breaks), level)
+    low = [level for level in subject.inner_levels if 0.3 < level < 0.5]
+    return list(dict.fromkeys([*evenly(list(chosen.values()), 8), *low]))
+
+
+def _check(
+    tally: Tally, subject: Subject, level: Fraction | None, value: mpf, reference: mpf, scale: mpf, what: str
+) -> None:
+    if not tally.within(relative_gap(value, reference, scale), _TOLERANCE):
+        raise Refuted(
+            f"{subject.place(level)} {what.format(number(value, 9), number(reference, 9))}.",
+            level=level,
+            formula=value,
+            reference=reference,
+        )
+
+
+def _of_value_at_risk(tally: Tally, subject: Subject) -> None:
+    def formula(tail: mpf) -> mpf:
+        value = subject.formula(1 - to_fraction(tail), 12)
+        if not mp.isfinite(value):
+            raise Refuted(f"{subject.place(1 - to_fraction(tail))} the formula is {number(value)}.")
+        return value
+
+    integral = _QuantileIntegral(subject, formula)
+    for level in _levels(subject):
+        with tally.check():
+            if not subject.allows(1 - (1 - level) / 10**12):
+                raise NotApplicable("the level is kept away from 1")
+            quantile, tail = subject.quantile(level), to_mpf(1 - level)
+            reference = quantile + subject.stop_loss(quantile) / tail
+            if reference == mp.inf:
+                raise NotApplicable("the integral of VaR diverges")
+            value = quantile + integral.over(tail, quantile) / tail
+            what = "the formula's mean over the higher levels is {}, but the CVaR from F is {}"
+            _check(tally, subject, level, value, reference, abs(quantile), what)
+
+
+def _of_tail_measure(tally: Tally, subject: Subject) -> None:
+    integral = _QuantileIntegral(subject, subject.oracle.tail_quantile)
+    for level in _levels(subject):
+        with tally.check():
+            quantile, tail = subject.quantile(level), tail_probability(subject, level)
+            reference = quantile + integral.over(min(tail, 1), quantile) / tail if tail else mp.nan
+            what = "the formula gives {}, but the mean of VaR over the tail's levels is {}"
+            _check(tally, subject, level, subject.formula(level), reference, abs(quantile), what)
+
+
+def _of_moment(tally: Tally, subject: Subject) -> None:
+    def quantile(tail: mpf) -> mpf:
+        return subject.oracle.quantile(1 - to_fraction(tail))
+
+    integral = _QuantileIntegral(subject, quantile)
+    with tally.check():
+        quartiles = [subject.quantile(Fraction(k, 4)) for k in (1, 2, 3)]
+        reference = quartiles[1] + integral.over(mp.one, quartiles[1])
+        scale = quartiles[2] - quartiles[0] + abs(subject.quantile(Fraction(999, 1000)))
+        if subject.derivation.measure == "std":
+            finite = mp.isfinite(reference)
+            reference, scale = mp.sqrt(integral.over(mp.one, reference, 2)) if finite else abs(reference), 0
+        what = "the formula gives {}, but the integral of the quantiles gives {}"
+        _check(tally, subject, None, subject.formula(None), reference, scale, what)
+
+
+def lemma(subjects: list[Subject]) -> Row:
+    """For VaR the formula is integrated; for the other measures, the oracle's quantiles are."""
+    tally, measure = Tally("lemma"), subjects[0].derivation.measure
+    check = {"VaR": _of_value_at_risk, "mean": _of_moment, "std": _of_moment}.get(measure, _of_tail_measure)
+    for subject in subjects:
+        check(tally, subject)
+    if measure != "VaR":
+        return agreement(tally, subjects, "what the integral of VaR over the levels gives")
+    return tally.row(
+        f"The formula's mean over the higher levels is the CVaR from F: {scope_text(tally, subjects)}, "
+        f"largest relative difference {tally.largest_gap:.1g}.",
+        largest_difference=tally.largest_gap,
+    )

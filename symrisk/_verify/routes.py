@@ -1,0 +1,73 @@
+"""Running the five routes on a derivation."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable
+from functools import cache
+
+from mpmath import mp
+
+from symrisk._arithmetic import working_digits
+from symrisk._derive.records import Derivation
+from symrisk._errors import ParameterError, SymriskError, shorten
+from symrisk._verify import definition
+from symrisk._verify.certificate import certificate
+from symrisk._verify.findings import NotApplicable, Refuted
+from symrisk._verify.inverse import generalized_inverse
+from symrisk._verify.lemma import lemma
+from symrisk._verify.records import Row, Verification
+from symrisk._verify.subject import DIGITS, Subject, subjects
+
+
+def _run(route: str, check: Callable[[], Row]) -> Row:
+    try:
+        with working_digits(DIGITS):
+            return check()
+    except Refuted as refutation:
+        return Row(route, "failed", str(refutation), refutation.figures)
+    except NotApplicable as reason:
+        return Row(route, "not applicable", str(reason))
+    except (SymriskError, ArithmeticError, mp.NoConvergence) as error:
+        return Row(route, "not applicable", f"The route could not run: {error}")
+
+
+def verify(derivation: Derivation, *, seed: int = 0) -> Verification:
+    """Test a formula as it stands, on every branch. The seed fixes the simulated sample."""
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or seed < 0:
+        raise ParameterError(f"seed={shorten(repr(seed))} is not a whole number from 0 up. Try seed=1.")
+
+    @cache
+    def points() -> list[Subject]:
+        if derivation.law is None or derivation.measure == "inverse":
+            raise NotApplicable("This route needs a loss distribution, not a bare function.")
+        found = subjects(derivation, derivation.law)
+        if not found:
+            raise NotApplicable("No parameter values that meet the conditions were found.")
+        return found
+
+    def by_definition() -> Row:
+        match derivation.measure:
+            case "inverse":
+                return generalized_inverse(derivation)
+            case "VaR":
+                return definition.value_at_risk(points())
+            case "CVaR":
+                return definition.conditional_value_at_risk(points())
+            case "mean" | "std":
+                return definition.moment(points())
+        raise NotApplicable("A tail mean is defined as the conditional expectation below.")
+
+    def by_simulation() -> Row:
+        from symrisk._verify.simulation import simulation
+
+        return simulation(points(), seed)
+
+    routes: dict[str, Callable[[], Row]] = {
+        "definition": by_definition,
+        "certificate": lambda: certificate(points()),
+        "lemma": lambda: lemma(points()),
+        "conditional expectation": lambda: definition.conditional_expectation(points()),
+        "simulation": by_simulation,
+    }
+    return Verification(tuple(_run(route, check) for route, check in routes.items()))
