@@ -76,7 +76,7 @@ def _check_factor(reader: Reader, name: Token, bracket: Node) -> None:
 
 
 def arguments(reader: Reader, bracket: Node, wary: bool = False) -> list[list[Item]]:
-    """The items of each argument in a bracket. `wary` is for calls that one argument too many would not stop."""
+    """The items of each argument. `wary` is for calls that one argument too many would not stop."""
     if bracket.value in ("(]", "[)"):
         raise reader.error(f"The bracket '{bracket.value[0]}' is closed by '{bracket.value[1]}'.", bracket)
     inside = bracket.inside
@@ -133,8 +133,9 @@ def _call(reader: Reader, name: Token, cursor: Cursor) -> sp.Expr | None:
         function = _SUBSCRIPTED.get(stem)
         if function is None or name.value in ("t_0", "g_0") or (stem == "W" and subscript not in ("", "0")):
             return None
-        if subscript and stem != "log" and names.is_known(name.value):
-            return None
+        is_word = subscript.isalpha() and not is_letter(subscript) and not names.is_known(subscript)
+        if subscript and stem != "log" and (names.is_known(name.value) or is_word):
+            return None  # a parameter, such as t_max
     elif function is None:
         function = _function_of_letter(reader, name.value, cursor)
     if function is None:

@@ -208,6 +208,8 @@ def _conditions(reader: Reader, item: Item, sharing: Sequence[Item]) -> list[sp.
     if item.type == "run":
         words = [part.value for part in item.parts if part.value in PROPERTIES]
         subjects = [*sharing, *(part for part in item.parts if part.value not in PROPERTIES)]
+        if len(subjects) != len(sharing) + 1:
+            raise _no_condition(reader, item)
         return [c for subject in subjects for word in words for c in _property(reader.value(subject), word)]
     if sharing and not lone_name(item.parts[0]):
         raise _no_condition(reader, sharing[0])

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 import sympy as sp
 
 from symrisk._language.functions import TRIGONOMETRIC, function_named
+from symrisk._language.names import is_letter
 from symrisk._language.printing import Binds, Printed, TextPrinter, as_basic
 from symrisk._language.vocabulary import GREEK
 
@@ -72,7 +73,9 @@ class LatexPrinter(TextPrinter):
         return head + "^{-1}" * (stem != name) + self.bracket(inside), Binds.ATOM
 
     def student(self, letter: str, inverse: bool, freedom: sp.Expr, argument: sp.Expr) -> str:
-        return f"{letter}_{{{self.text(freedom)}}}{'^{-1}' * inverse}{self.bracket(self.text(argument))}"
+        index = self.text(freedom)
+        index = f"({index})" if freedom.is_Symbol and not is_letter(freedom.name) else index
+        return f"{letter}_{{{index}}}{'^{-1}' * inverse}{self.bracket(self.text(argument))}"
 
     def _Float(self, number: sp.Float) -> Printed:
         digits, _, exponent = super()._Float(number)[0].partition("e")
@@ -119,7 +122,7 @@ class LatexPrinter(TextPrinter):
         name = self.renamed.get(base, base.name) if base.is_Symbol else ""
         like_function = (
             bool(function_named(name))
-            or re.fullmatch(r"[tgW](_.*)?|Li_.*|[^_]{2,}", name)
+            or re.fullmatch(r"d|[tgW](_.*)?|Li_.*|[^_]{2,}", name)
             and name not in GREEK
         )
         return piece[0].isdigit() or bool(like_function)

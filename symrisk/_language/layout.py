@@ -60,7 +60,7 @@ def _balance(tokens: list[Token], source: Source) -> list[Token]:
                 token.type, token.value = "MARK", "given"
             else:
                 token.type = "OPEN"
-        if token.type == "MARK":
+        if token.type == "MARK" and (not opened or opened[-1].value == "{"):
             ranged = token.value != ";"
         elif token.type == "OPEN":
             opened.append(token)
@@ -150,6 +150,8 @@ def _differential(tokens: list[Token], place: int) -> tuple[Token, int] | None:
     token = tokens[place]
     if token.type != "NAME" or not token.value.startswith("d"):
         return None
+    if place + 2 < len(tokens) and "POWER" in (tokens[place + 1].type, tokens[place + 2].type):
+        return None  # a parameter d, as in d e^{-x}
     if len(token.value) == 2:
         return token.beside("NAME", token.value[1]), place + 1
     if token.value == "d" and place + 1 < len(tokens) and tokens[place + 1].type == "NAME":

@@ -1,4 +1,4 @@
-"""Probabilities given in words: `P(L = 0) = 0.96`, `100 with probability 0.04`, `P(L = k) = ... for k = 1, 2`."""
+"""Atoms in words: `P(L = 0) = 0.96`, `100 with probability 0.04`, `P(L = k) = ... for k = 1, 2`."""
 
 from __future__ import annotations
 

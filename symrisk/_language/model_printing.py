@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
-from itertools import chain, count
 
 import sympy as sp
 
+from symrisk._language.names import source_names
 from symrisk._language.printing import Binds, Printed, TextPrinter, whole_number
 from symrisk._losses.catalogue import FAMILIES
 from symrisk._losses.definitions import (
@@ -82,7 +82,7 @@ def _number(number: Fraction) -> str:
 class _ModelPrinter(TextPrinter):
     def __init__(self, taken: set[str]) -> None:
         super().__init__()
-        self.taken = taken
+        self.free_names = source_names(taken)
 
     def call(self, name: str, arguments: Sequence[sp.Basic]) -> Printed:
         # Outside a typed function, these names are the families.
@@ -155,9 +155,7 @@ class _ModelPrinter(TextPrinter):
             ):
                 names[symbol] = text
                 continue
-            options = chain("XYZ", (f"X_{number}" for number in count(1)))
-            names[symbol] = next(name for name in options if name not in self.taken)
-            self.taken.add(names[symbol])
+            names[symbol] = next(self.free_names)
             where.append(f"{names[symbol]} ~ {text}")
         self.renamed.update(names)
         return self.text(loss.expr, Binds.SUM), where

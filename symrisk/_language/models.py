@@ -18,19 +18,11 @@ from symrisk._language.source import Source
 from symrisk._language.sources import LossReader, squared_name
 from symrisk._language.syntax import Item, Token, comma_at, is_mark, lone_name, names_in, tail_of, unwrapped
 from symrisk._language.typed import Head, Placed, body_of, read_head, read_typed
+from symrisk._losses.catalogue import FAMILIES
 from symrisk._losses.definitions import Model, Named, Truncated
 
 _LEVELS = ("alpha", "p", "level")
 _SEPARATORS = (",", ";", "and", "&", "for", "where")
-_LATTICES = (
-    "Bernoulli",
-    "Binomial",
-    "Poisson",
-    "Geometric",
-    "NegativeBinomial",
-    "Hypergeometric",
-    "DiscreteUniform",
-)
 
 
 @dataclass
@@ -52,6 +44,7 @@ class ModelReader(LossReader):
         super().__init__(source, Names(latex=source.is_latex))
         self.items = items
         self.names.survey(items)
+        self.names.plain.add("W_0")  # in a model this is wealth, not a branch of Lambert's function
         self.bindings: dict[str, _Binding] = {}
         self.conditions: Placed = []
         self.parameters: set[str] = set()
@@ -62,8 +55,8 @@ class ModelReader(LossReader):
             value = self.scope(unwrapped(self.items) or self.items)
         if not self.sources_in(value) and not self.sources and names_in(self.items) - self.bindings.keys():
             message = (
-                f"Nothing in {self.quote(first, self.items[-1])} is random. Name a family, as in Exponential(2) "
-                "or Normal(mu, sigma), or say which function this is, as in F(x) = ... or f(x) = ..."
+                f"Nothing in {self.quote(first, self.items[-1])} is random. Name a family, as in "
+                "Exponential(2) or Normal(mu, sigma), or say which function this is, as in F(x) = ..."
             )
             raise self.error(message, first, ModelError)
         return Model(self.definition(value, first), self._kept_conditions())
@@ -99,7 +92,7 @@ class ModelReader(LossReader):
             self.conditions.append((level, binding.statement))
         for condition, item in self.conditions:
             if condition is sp.false:
-                message = f"The condition {self.quote(item)} contradicts itself or the values given: it never holds."
+                message = f"The condition {self.quote(item)} contradicts itself or the values given."
                 raise self.error(message, item, ModelError)
             if self.sources_in(condition):
                 message = (
@@ -131,8 +124,9 @@ class ModelReader(LossReader):
         if (head := read_head(main[0])) and not masses.listed_variable(main):
             if head.kind is None:
                 message = (
-                    f"Cannot read which function {self.quote(main[0].parts[0])} is. Write F(x) for the distribution "
-                    "function, S(x) for the survival function, f(x) for the density or Q(p) for the quantile."
+                    f"Cannot read which function {self.quote(main[0].parts[0])} is. Write F(x) for the "
+                    "distribution function, S(x) for the survival function, f(x) for the density or Q(p) "
+                    "for the quantile."
                 )
                 raise self.error(message, main[0])
             return self._typed(head, body_of(self, main, head), where)
@@ -215,7 +209,7 @@ class ModelReader(LossReader):
         with self.binding(name) as loss, self.allowing_losses(False), self.building(given[0]):
             spans = branches(loss, loss, [c for c, _ in placed_conditions(self, given)], ())
         source = self.definition(value, given[0])
-        no_atoms = isinstance(source, Named) and source.family not in _LATTICES
+        no_atoms = isinstance(source, Named) and FAMILIES[source.family].spec.forms[0].pmf is None
         if len(spans) != 1:
             raise self.error("A truncation keeps one interval that is not empty.", given[0], ModelError)
         span = spans[0]
@@ -256,7 +250,7 @@ class ModelReader(LossReader):
         return super().special(name, cursor)
 
     def _is_call(self, name: str, cursor: Cursor) -> bool:
-        """Whether a defined name is a function or family here all the same, as the second N of N ~ N(0, 1)."""
+        """Whether a defined name is called here all the same, as N is in N(0, 1) where N = 3."""
         return bool(functions.function_named(name)) or any(
             is_mark(item, ",") for item in cursor.peek().inside
         )
@@ -282,7 +276,7 @@ class ModelReader(LossReader):
             return binding.value
         if binding.reading:
             raise self.error(f"{name} is defined in a circle, through itself.", place, ModelError)
-        binding.reading, size, naming, self.naming = True, self.size, self.naming, name
+        binding.reading, size = True, self.size
         random = binding.statement.parts[1].value == "~"
         with self.allowing_losses(self.losses_allowed or random), self.building(binding.statement):
             item = tail_of(binding.statement)
@@ -294,7 +288,9 @@ class ModelReader(LossReader):
         if random and not self.sources_in(value):
             message = f"{self.quote(item)} is not random. After ~ comes a family, such as Normal(0, 1)."
             raise self.error(message, item, ModelError)
-        binding.value, binding.size, self.naming = value, self.size - size, naming
+        if value in self.sources and all(value != other.value for other in self.bindings.values()):
+            value = self.new_source(self.sources[value], [value], name)
+        binding.value, binding.size = value, self.size - size
         return value
 
     def _law(self, item: Item) -> sp.Expr:
@@ -354,7 +350,7 @@ def _without_given(items: Sequence[Item]) -> tuple[list[Item], list[Item]]:
 
 
 def definitions_among(body: Sequence[Item], variable: str) -> tuple[list[Item], list[Item]]:
-    """The pieces of a function, and apart from them the values that trail a range: `for x > 0, lambda = 2`."""
+    """The pieces of a function, and the definitions that trail a range, as in `for x > 0, k = 2`."""
     several = sum(item.type != "MARK" and not is_condition(item) for item in body) > 1
     subjects = [lone_name(item.parts[0]) for item in body if item.type == "chain"]
     pieces: list[Item] = []

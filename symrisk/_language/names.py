@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, count
 
 import sympy as sp
 
@@ -27,6 +28,11 @@ def is_letter(name: str) -> bool:
     """A single letter, Latin or Greek, with or without a subscript."""
     stem = name.partition("_")[0].rstrip("0123456789")
     return len(stem) == 1 or stem in GREEK
+
+
+def source_names(taken: Collection[str]) -> Iterator[str]:
+    """Names for the losses in an expression that were typed without one."""
+    return (name for name in chain("XYZ", (f"X_{number}" for number in count(1))) if name not in taken)
 
 
 def nearest(name: str, candidates: Iterable[str]) -> str | None:
@@ -71,7 +77,12 @@ class Names:
             if following is not None and rest == "e" and following.type == "POWER":
                 return [*factors, rest] if (factors := self._factors(head, any_letter=True)) else [name]
             called = following is not None and following.type in ("group", "POWER")
-            if called and function_named(rest) and rest.islower() and (factors := self._factors(head)):
+            if (
+                called
+                and function_named(rest)
+                and (rest.islower() or rest == "Phi")
+                and (factors := self._factors(head))
+            ):
                 return [*factors, rest]
             function = function_named(head)
             if function and FUNCTIONS[function].bare and head.islower() and self._factors(rest) == [rest]:
@@ -114,6 +125,6 @@ def _uncalled(parts: Sequence[Item]) -> Iterable[str]:
             yield part.value
 
 
-def _subjects(chain: Sequence[Item]) -> Sequence[Item]:
+def _subjects(parts: Sequence[Item]) -> Sequence[Item]:
     """The sides of a chain that a lone name is declared by: not the right of `F(x) = ax`."""
-    return chain[:1] if chain[1].value in ("=", "~") else chain[::2]
+    return parts[:1] if parts[1].value in ("=", "~") else parts[::2]

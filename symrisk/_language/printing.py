@@ -9,6 +9,7 @@ from enum import IntEnum
 import sympy as sp
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
+from symrisk._language.names import is_letter
 from symrisk._language.ordering import Chain, chains_of, is_negative, quotient_of, terms_of, whole_subject
 
 
@@ -94,12 +95,15 @@ class TextPrinter:
 
     def student(self, letter: str, inverse: bool, freedom: sp.Expr, argument: sp.Expr) -> str:
         index = self.text(freedom, Binds.ATOM)
-        if not index.startswith("(") and not (index.isdigit() or (freedom.is_Symbol and index.isalnum())):
+        if not index.startswith("(") and not (index.isdigit() or (index.isalnum() and is_letter(index))):
             index = f"({index})"
         return f"{letter}_{index}{'^-1' * inverse}({self.text(argument)})"
 
     def _Symbol(self, symbol: sp.Symbol) -> Printed:
         return self.name(self.renamed.get(symbol, symbol.name)), Binds.ATOM
+
+    def _ImaginaryUnit(self, unit: sp.Expr) -> Printed:
+        return self.root(sp.S.NegativeOne), Binds.ATOM  # a plain I would be a parameter
 
     def _Integer(self, number: sp.Integer) -> Printed:
         return whole_number(number.p), Binds.ATOM

@@ -63,10 +63,11 @@ _TOKEN = re.compile(
     r"|(?P<command>\\(?:[A-Za-z]+|.))"
     rf"|(?P<raised>(?!⁺(?![{_SUPER}]))[{_SUPER}]+)"
     r"|(?P<part>(?<=[)\]}])(?:_\+|\^\+(?![\w(.])|[_^]\{\+\}))"
+    r"|(?P<arrow>\^\{\s*(?:←|\\leftarrow)\s*\}|\^?←)"
     r"|(?P<sign>\*\*|\.\.\.|&&|[<>=!:]=|=[<>]|<>|.)",
     re.DOTALL,
 )
-_PIECE = rf"[0-9]+|[{_LETTER}][{_LETTER}0-9]*|[{_GREEK}]"
+_PIECE = rf"[0-9]++(?!\.[0-9])|[{_LETTER}][{_LETTER}0-9]*|[{_GREEK}]"
 _STYLED = rf"\\(?:{words.FONTS})\s*\{{((?:[A-Za-z0-9]|\\_)+)\}}"
 _INDEX = re.compile(
     rf"\\?_(?:({_PIECE})|{_STYLED}|\\([A-Za-z]+)|\{{\s*(?:({_PIECE})|{_STYLED}|\\([A-Za-z]+))\s*\}})|([{_SUB}]+)"
@@ -168,17 +169,20 @@ class _Scanner:
             meant for phrase, meant in _PHRASES.items() if re.compile(phrase).match(text, start, match.endpos)
         )
         if meaning:
-            self.emit(*meaning, *match.span())
+            self.emit(meaning[0], meaning[1], *match.span())
 
     def _word(self, match: re.Match[str]) -> int:
         word, end = match[0], match.end()
         if word in words.WORDS and not match.string.startswith("_", end):
-            self.emit(*words.WORDS[word], *match.span())
+            self.emit(*words.WORDS[word], match.start(), end)
             return end
         if word in ("Empirical", "Discrete") and (found := scan_table(word, match.string, end)):
             self.emit("NUMBER", word, match.start(), found[1])
             self.tokens[-1].table = found[0]
             return found[1]
+        if word == "Σ" and re.match(r"_[({]\s*\w+\s*=", match.string[end : end + 20]):
+            self.emit("NAME", "∑", *match.span(), whole=True)
+            return end
         if word.lower() in words.FAMILY_PREFIXES and (second := _SECOND_WORD.match(match.string, end)):
             joined = word + second[1]
             if family_named(joined):
@@ -217,7 +221,8 @@ class _Scanner:
 
     def _environment(self, match: re.Match[str]) -> None:
         if match["name"] in _CASES:
-            self.emit(*(("OPEN", "{") if match["edge"] == "begin" else ("CLOSE", "}")), *match.span())
+            kind, brace = ("OPEN", "{") if match["edge"] == "begin" else ("CLOSE", "}")
+            self.emit(kind, brace, *match.span())
 
     def _row(self, match: re.Match[str]) -> None:
         self.emit("MARK", ";", *match.span())
@@ -248,6 +253,11 @@ class _Scanner:
 
     def _part(self, match: re.Match[str]) -> None:
         self.emit("POSTFIX", "+", *match.span())
+
+    def _arrow(self, match: re.Match[str]) -> None:
+        """The generalized inverse F←, which is F^-1 here."""
+        for token in (("POWER", "^"), ("SIGN", "-"), ("NUMBER", "1")):
+            self.emit(*token, *match.span())
 
     def _sign(self, match: re.Match[str]) -> None:
         sign = match[0]

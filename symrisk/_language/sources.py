@@ -14,7 +14,7 @@ from symrisk._language.calls import arguments
 from symrisk._language.cursor import Cursor
 from symrisk._language.functions import FUNCTION_NAMES, function_named
 from symrisk._language.limits import MAX_SYMBOLIC_ATOMS
-from symrisk._language.names import Names, is_letter
+from symrisk._language.names import Names, is_letter, source_names
 from symrisk._language.reader import Reader
 from symrisk._language.source import Source
 from symrisk._language.syntax import Item, Node, Token, is_mark, lone, lone_name, unwrapped
@@ -31,7 +31,7 @@ class LossReader(Reader):
     def __init__(self, source: Source, names: Names) -> None:
         super().__init__(source, names)
         self.losses_allowed = True
-        self.naming = "X"  # what the next source is called
+        self._free_names = source_names(names.plain)
         self.sources: dict[sp.Symbol, Definition] = {}
         self._origins: dict[sp.Symbol, set[sp.Symbol]] = {}  # the sources that each is made of, and itself
 
@@ -46,8 +46,10 @@ class LossReader(Reader):
     def callable_names(self) -> Sequence[str]:
         return (*FUNCTION_NAMES, *FAMILIES, *_FORMS)
 
-    def new_source(self, definition: Definition, made_of: Sequence[sp.Expr] = ()) -> sp.Symbol:
-        symbol = sp.Dummy(self.naming, real=True)
+    def new_source(
+        self, definition: Definition, made_of: Sequence[sp.Expr] = (), name: str = ""
+    ) -> sp.Symbol:
+        symbol = sp.Dummy(name or next(self._free_names), real=True)
         self.sources[symbol] = definition
         self._origins[symbol] = {symbol}.union(
             *(self._origins[s] for e in made_of for s in self.sources_in(e))
@@ -68,7 +70,7 @@ class LossReader(Reader):
             return Discrete(((value, sp.S.One),))
         origins = [origin for symbol in used for origin in self._origins[symbol]]
         if len(set(origins)) < len(origins):
-            message = "One named loss stands both inside and outside a mixture or truncation. Give each its own name."
+            message = "One loss stands both inside and outside a mixture or truncation. Name two losses."
             raise self.error(message, item, ModelError)
         return Transformed(value, tuple((symbol, self.sources[symbol]) for symbol in used))
 
@@ -84,7 +86,13 @@ class LossReader(Reader):
         return value
 
     def number(self, token: Token) -> sp.Expr:
-        return self.new_source(token.table) if token.table and self.losses_allowed else super().number(token)
+        table = token.table
+        if table is None or not self.losses_allowed:
+            return super().number(token)
+        if len(table.values) > MAX_SYMBOLIC_ATOMS:
+            return self.new_source(table)
+        pairs = zip(map(sp.Rational, table.values), map(sp.Rational, table.masses), strict=True)
+        return self.new_source(Discrete(tuple(pairs)))
 
     def special(self, name: Token, cursor: Cursor) -> sp.Expr | None:
         form = name.value.capitalize()

@@ -91,7 +91,8 @@ def parse(source: Source) -> list[Item]:
         if token is None:
             message = f"Unexpected end of the {source.what}: a value is missing after the last sign."
             raise source.error(message, len(source.text)) from None
-        message = f"Unexpected '{source.quote(token.start, token.end)}': a number, a name or a bracket belongs here."
+        shown = source.quote(token.start, token.end)
+        message = f"Unexpected '{shown}': a number, a name or a bracket belongs here."
         raise source.error(message, token.start) from None
     return block.parts
 

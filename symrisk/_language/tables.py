@@ -13,7 +13,7 @@ from symrisk._losses.definitions import Tabulated
 _DECIMAL = r"(?:(?:0|[1-9][0-9]*+)(?:\.[0-9]*+)?+|\.[0-9]++)(?:[eE][-+]?[0-9]{1,3}+)?+"
 _NUMBER = rf"\s*+[-+−]?{_DECIMAL}(?:%|\s*+/\s*+{_DECIMAL})?+\s*+"
 _ENTRY = {"Empirical": _NUMBER, "Discrete": f"{_NUMBER}:{_NUMBER}"}
-COMMA_ADVICE = "A comma separates values. Write a number without one, as 2500 or 0.5, and a list with a space after each."
+COMMA_ADVICE = "A comma separates values. Write numbers as 2500 or 0.5, and lists as 2, 500."
 _CLOSER = {"": "", "[": "]", "{": "}", "(": ")"}
 
 

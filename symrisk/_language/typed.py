@@ -64,7 +64,7 @@ def _function_head(left: Item) -> Head | None:
     if left.type != "run" or len(left.parts) < 2 or left.parts[-1].type != "group":
         return None
     *name, bracket = left.parts
-    if not bracket.inside:
+    if not bracket.inside or name[-1].type in ("POWER", "INDEX", "SIGN"):
         return None
     barred = name[0].value == "\\bar" or name[-1].value == "bar"
     name = [part for part in name if part.value not in ("\\bar", "bar")]
@@ -212,7 +212,8 @@ def _without_indicator(piece: Piece, variable: str) -> Piece:
     bracket = parts.pop()
     if bracket.type != "group":
         return piece
-    if len(parts) > 2 and parts[-2].type == "INDEX" and list(map(lone_name, bracket.inside)) == [variable]:
+    indexed = [part.type for part in parts[-2:]] == ["INDEX", "group"] and parts[-3].value in _INDICATORS
+    if indexed and list(map(lone_name, bracket.inside)) == [variable]:
         bracket = parts.pop()  # 1_[0, 1](x)
         conditions = [_within(variable, bracket.inside[0] if len(bracket.inside) == 1 else bracket)]
     else:

@@ -81,7 +81,7 @@ SIGNS = {
     ),
 }
 
-WORDS = _spelt(
+WORDS: dict[str, Meaning] = _spelt(
     "MARK",
     {
         "for": "for if when whenever on",
