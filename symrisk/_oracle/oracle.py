@@ -133,6 +133,12 @@ class Oracle:
         return self._quantile(to_mpf(tail), True, False)
 
     def _quantile(self, target: mpf, from_top: bool, upper: bool) -> mpf:
+        found = self._search(target, from_top, upper)
+        if not mp.isfinite(found):
+            raise UndecidedError("The quantile is out of numerical reach. Try a less extreme level.")
+        return found
+
+    def _search(self, target: mpf, from_top: bool, upper: bool) -> mpf:
         def excess(y: mpf, strictly: bool = True) -> mpf:
             """F(y) - level, relative to the nearer tail."""
             ratio = self._beyond(y, from_top, strictly) / target
@@ -209,8 +215,6 @@ class Oracle:
     def mean(self) -> mpf:
         """E(L): infinite if one tail diverges, nan if both do."""
         median = self.quantile(sp.S.Half)
-        if not mp.isfinite(median):
-            raise UndecidedError("The median is out of numerical reach. Try more moderate parameters.")
         return median + self._moment(median, True, 1) - self._moment(median, False, 1)
 
     @_at_working_precision

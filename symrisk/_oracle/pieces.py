@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 import sympy as sp
 from mpmath import mp, mpf
 
+from symrisk._arithmetic.closures import corner_points
 from symrisk._losses.law import Piece, X
 from symrisk._oracle.axis import Axis, crossing, log_ratio
 from symrisk._oracle.functions import MOST_BITS, NO_VALUE, Binding, Function, settled, small_probability
@@ -30,6 +31,11 @@ def _line(value: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
     intercept, rest = value.as_independent(X, as_Add=True)
     slope, variable = rest.as_independent(X, as_Add=False)
     return (intercept, slope) if variable == X else None
+
+
+@lru_cache(maxsize=1024)
+def _corners(density: sp.Expr, value: sp.Expr) -> list[sp.Expr]:
+    return corner_points(sp.Tuple(density, value), X)
 
 
 def _spare_bits(small: mpf) -> int:
@@ -82,7 +88,11 @@ class NumericPiece:
     def mesh(self) -> Mesh:
         """The quadrature of the density."""
         summands = [self._binding.function(term) for term in _summands(self.piece.density)]
-        return Mesh(self.axis, self._binding.function(self.piece.density), self._value, self._bits, summands)
+        corners = [
+            self._binding.constant(point)() for point in _corners(self.piece.density, self.piece.value)
+        ]
+        density = self._binding.function(self.piece.density)
+        return Mesh(self.axis, density, self._value, self._bits, summands, corners)
 
     @cached_property
     def mass(self) -> mpf:
@@ -173,7 +183,7 @@ class NumericPiece:
             spare = _spare_bits(scale)
 
             def excess(t: mpf) -> mpf:
-                with self.axis.precise_at(t), mp.extraprec(spare):
+                with self.axis.precise_at(t), mp.extraprec(spare + _spare_bits(mp.exp(-abs(t)))):
                     gap = self._value(self.axis.point(t)[0]) - y
                 return sign * mp.asinh(gap / scale)
 

@@ -82,10 +82,16 @@ class Mesh:
     """Integrals of (value(x) - origin)^power * density(x) over a range of an axis."""
 
     def __init__(
-        self, axis: Axis, density: Function, value: Function, bits: int, summands: Sequence[Function] = ()
+        self,
+        axis: Axis,
+        density: Function,
+        value: Function,
+        bits: int,
+        summands: Sequence[Function] = (),
+        corners: Sequence[mpf] = (),
     ) -> None:
         self.axis, self._density, self._value, self._bits = axis, density, value, bits
-        self._summands = summands
+        self._summands, self._corners = summands, corners
         self._tolerance = mp.ldexp(1, -bits)
         self._precision = mp.prec
         self._panels: dict[tuple[mpf, mpf], _Panel] = {}
@@ -113,7 +119,11 @@ class Mesh:
             peak = self._climb(density)
             if peak and not any(abs(peak[0] - t) < 2 * width <= 8 * peak[1] for t, width in peaks):
                 peaks.append(peak)
-        return sorted(peaks) or [(mp.zero, mp.one)]
+        peaks = peaks or [(mp.zero, mp.one)]
+        # A corner must be an edge, and may be as sharp as the sharpest peak.
+        sharpest = min(width for _, width in peaks)
+        corners = {t for t in map(self.axis.coordinate, self._corners) if mp.isfinite(t)}
+        return sorted((dict.fromkeys(corners, sharpest) | dict(peaks)).items())
 
     def _climb(self, density: Function) -> tuple[mpf, mpf] | None:
         t, step = mp.zero, mp.one
@@ -276,7 +286,10 @@ class Mesh:
             panel.mass_estimate = panel.mass_estimate or self._summed(panel, panel.masses)
             return panel.mass_estimate
         if not panel.values:
+            outermost = panel.points[-1 if panel.low + panel.high > 0 else 0]
             with mp.workprec(panel.precision):
+                found = settled(lambda: self._value(outermost), self._bits + 8)
+            with mp.workprec(found[1] if found else panel.precision):
                 panel.values = [self._value(x) for x in panel.points]
         pairs = zip(panel.values, panel.masses, strict=True)
         return self._summed(panel, [(value - origin) ** power * mass for value, mass in pairs])

@@ -94,6 +94,7 @@ def test_a_tail_on_the_edge_of_divergence():
 
 def test_moments_that_do_not_exist():
     cauchy, pareto = oracle(from_pdf(1 / (sp.pi * (1 + X**2)))), oracle(from_sf(X**-2, 1))
+    assert mp.isnan(oracle(from_sf(1 - X, 0, 1, value=sp.tan(sp.pi * (X - R(1, 2))))).mean())
     assert mp.isnan(cauchy.mean()) and mp.isnan(cauchy.std())
     assert (pareto.mean(), pareto.std()) == (close(2), mp.inf)
     assert oracle(from_sf(1 / X, 1, value=-X, rising=False)).mean() == mp.ninf
@@ -110,6 +111,10 @@ def test_a_second_peak_inside_one_density():
     law = oracle(from_pdf(R(99, 100) * bell(0, 1) + R(1, 100) * bell(1000, R(1, 2))))
     assert law.mean() == close(10)
     assert law.quantile(R(995, 1000)) == close(1000)
+
+
+def test_a_corner_inside_a_density():
+    assert oracle(from_pdf(sp.exp(-abs(X - 1) / 2) / 4)).stop_loss(-3) == close(4 + mp.exp(-2))
 
 
 def test_a_singular_density():
