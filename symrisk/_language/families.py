@@ -58,7 +58,7 @@ _KEYWORDS = {
     "Normal": {"mean": "mu", "sd": "sigma", "std": "sigma"},
     "StudentT": {"df": "nu"},
     "ChiSquared": {"df": "nu"},
-    "Exponential": {"lambda": "rate"},
+    "Exponential": {"lambda": "rate", "scale": "mean"},
     "Poisson": {"lambda": "mean"},
 }
 

@@ -42,6 +42,10 @@ def _balance(tokens: list[Token], source: Source) -> list[Token]:
     ranged = False  # the current line has reached its range, so a sign on the next starts a new piece
     for place, token in enumerate(tokens):
         after_value = bool(result) and result[-1].type in _ENDS_VALUE
+        if token.value in ("[", "]"):
+            _turn_outward_bracket(tokens, place, opened)
+        if ranged and after_value and not opened and _opens_remark(tokens, place):
+            result.append(token.beside("MARK", ","))
         if token.type in ("NEWLINE", "GAP"):
             following = tokens[place + 1] if place + 1 < len(tokens) else token
             starts = following.type in _STARTS_VALUE or (ranged and following.type == "SIGN")
@@ -79,6 +83,33 @@ def _balance(tokens: list[Token], source: Source) -> list[Token]:
     if opened:
         raise _unclosed(opened[-1], source)
     return result
+
+
+def _turn_outward_bracket(tokens: list[Token], place: int, opened: list[Token]) -> None:
+    """Read the open interval ]0, 1[ as (0, 1)."""
+    token = tokens[place]
+    ends_text = place + 1 == len(tokens) or tokens[place + 1].type in ("MARK", "NEWLINE", "GAP", "CLOSE")
+    if token.value == "]" and place and tokens[place - 1].value == "in":
+        token.type, token.value = "OPEN", "("
+    elif (
+        token.value == "["
+        and ends_text
+        and opened
+        and any(t.value == "in" for t in tokens[max(place - 12, 0) : place])
+    ):
+        token.type, token.value = "CLOSE", ")"
+
+
+def _opens_remark(tokens: list[Token], place: int) -> bool:
+    """Whether this bracket holds a condition added after another, as in `x > 0 (a > 0)`."""
+    token, before = tokens[place], tokens[place - 1]
+    set_apart = (
+        token.value == "("
+        and token.spaced
+        and (before.type != "NAME" or len(before.value) == 1 or before.whole)
+    )
+    after_bound = any(t.type == "RELATION" and t.value[0] in "<>" for t in tokens[max(place - 4, 0) : place])
+    return set_apart and after_bound and _ahead(tokens, place + 1, ("RELATION",), stops=("MARK",))
 
 
 def _unclosed(bracket: Token, source: Source) -> Exception:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
 
 import sympy as sp
 
-from symrisk._language.names import source_names
+from symrisk._language.names import Names, source_names
 from symrisk._language.printing import Binds, Printed, TextPrinter, whole_number
 from symrisk._losses.catalogue import FAMILIES
 from symrisk._losses.definitions import (
@@ -30,21 +31,25 @@ _DECIMAL_PLACES = 20
 
 def model_text(model: Model) -> str:
     """The model in the model language."""
-    printer = _ModelPrinter({symbol.name for symbol in _symbols(model)})
-    text, definitions = printer.statement(model.definition)
+    names = {symbol.name for symbol in symbols_in(model)}
+    text, definitions = _ModelPrinter(names).statement(model.definition)
     where = [*definitions, *_conditions(model.conditions)]
+    # A name such as ax is one name only if a condition declares it.
+    reading = Names(variables=set(re.findall(r"\b[FSfQ]\((\w+)\) =", " ".join([text, *where]))), plain=names)
+    reading.variables.update(definition.partition(" ")[0] for definition in definitions)
+    where += [f"{name} in R" for name in sorted(names) if reading.split(name, None) != [name]]
     return f"{text} where {', '.join(where)}" if where else text
 
 
-def _symbols(record: object) -> Iterator[sp.Symbol]:
+def symbols_in(record: object) -> Iterator[sp.Symbol]:
     """The parameters and variables anywhere in a record."""
     if isinstance(record, sp.Basic):
         yield from (symbol for symbol in record.atoms(sp.Symbol) if not symbol.is_Dummy)
     elif isinstance(record, tuple):
         for part in record:
-            yield from _symbols(part)
+            yield from symbols_in(part)
     elif is_dataclass(record) and not isinstance(record, Tabulated):
-        yield from _symbols(tuple(getattr(record, field.name) for field in fields(record)))
+        yield from symbols_in(tuple(getattr(record, field.name) for field in fields(record)))
 
 
 def _conditions(conditions: Sequence[sp.Basic]) -> list[str]:
@@ -54,10 +59,10 @@ def _conditions(conditions: Sequence[sp.Basic]) -> list[str]:
         first = waiting.pop(0)
         if waiting and _is_bound(first, ">") and _is_bound(waiting[0], "<") and first.lhs == waiting[0].lhs:
             texts += printer.conditions([first, waiting.pop(0)])
-        elif (
-            isinstance(first, sp.Eq) and (first.lhs.is_Symbol or first.lhs.is_Pow) and not first.has(sp.floor)
-        ):
-            texts.append(f"({printer.text(first.lhs)}) = {printer.text(first.rhs)}")  # `a = 2` would define a
+        elif isinstance(first, sp.Eq) and not first.has(sp.floor):
+            left = printer.text(first.lhs)
+            would_define = first.lhs.is_Symbol or first.lhs.is_Pow
+            texts.append(f"{printer.bracket(left) if would_define else left} = {printer.text(first.rhs)}")
         else:
             texts.append(printer.condition(first))
     return texts

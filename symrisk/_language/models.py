@@ -9,20 +9,39 @@ import sympy as sp
 
 from symrisk._errors import ModelError
 from symrisk._language import families, functions, masses
-from symrisk._language.clauses import is_condition, placed_conditions
+from symrisk._language.clauses import placed_conditions
 from symrisk._language.cursor import Cursor
-from symrisk._language.limits import MAX_SHARING
-from symrisk._language.names import CONSTANTS, RESERVED, Names
+from symrisk._language.model_printing import symbols_in
+from symrisk._language.names import CONSTANTS, RESERVED, Names, is_letter, nearest
 from symrisk._language.ranges import branches
 from symrisk._language.source import Source
 from symrisk._language.sources import LossReader, squared_name
-from symrisk._language.syntax import Item, Token, comma_at, is_mark, lone_name, names_in, tail_of, unwrapped
+from symrisk._language.statements import (
+    cut,
+    defined_name,
+    definitions_among,
+    is_circular,
+    is_equation,
+    plain_statement,
+    shared_statement,
+    start_of_where,
+    without_given,
+)
+from symrisk._language.syntax import (
+    Item,
+    Token,
+    comma_at,
+    is_mark,
+    lone_name,
+    names_in,
+    tail_of,
+    unwrapped,
+)
 from symrisk._language.typed import Head, Placed, body_of, read_head, read_typed
 from symrisk._losses.catalogue import FAMILIES
-from symrisk._losses.definitions import Model, Named, Truncated
+from symrisk._losses.definitions import Definition, Model, Named, Truncated
 
 _LEVELS = ("alpha", "p", "level")
-_SEPARATORS = (",", ";", "and", "&", "for", "where")
 
 
 @dataclass
@@ -59,16 +78,29 @@ class ModelReader(LossReader):
                 "Exponential(2) or Normal(mu, sigma), or say which function this is, as in F(x) = ..."
             )
             raise self.error(message, first, ModelError)
-        return Model(self.definition(value, first), self._kept_conditions())
+        return self._finished(self.definition(value, first))
+
+    def _finished(self, definition: Definition) -> Model:
+        self._check_words({symbol.name for symbol in symbols_in(definition)})
+        return Model(definition, self._kept_conditions())
+
+    def _check_words(self, used: set[str]) -> None:
+        """Refuse a word that only a condition has: it is a misspelt name, or prose."""
+        for _, item in self.conditions:
+            for word in sorted((names_in([item]) & self.parameters) - used - set(_LEVELS)):
+                if not is_letter(word):
+                    guess = nearest(word, used)
+                    remedy = f"Did you mean {guess}?" if guess else "Leave it out."
+                    raise self.error(f"The model has no parameter {word}. {remedy}", item, ModelError)
 
     def function(self) -> Model:
         """An increasing function under any letter, or a bare expression."""
-        main, where = _cut(self.items, "where")
+        main, where = cut(self.items, "where")
         if not main or main[0].type == "MARK":
             raise self.error("A function is missing here, such as F(x) = x^2 for x >= 0.", self.items[0])
         head = read_head(main[0])
         if head is None:
-            if _defined(main[0]):
+            if defined_name(main[0]):
                 main = [tail_of(main[0]), *main[1:]]
             letters = {n for n in self.names.plain & names_in(main) if n not in CONSTANTS and n.isalpha()}
             letters = {name for name in letters if not functions.function_named(name)}
@@ -76,7 +108,7 @@ class ModelReader(LossReader):
         else:
             main = body_of(self, main, head)
         value = self._typed(Head("cdf", head.variable), main, where)
-        return Model(self.sources[value], self._kept_conditions())
+        return self._finished(self.sources[value])
 
     def _kept_conditions(self) -> tuple[sp.Basic, ...]:
         for name, binding in self.bindings.items():
@@ -112,14 +144,14 @@ class ModelReader(LossReader):
 
     def scope(self, items: Sequence[Item]) -> sp.Expr:
         """The value of a statement and the `where` list after it."""
-        main, where = _cut(items, "where")
+        main, where = cut(items, "where")
         while main and is_mark(main[0], ";", "&"):
             main = main[1:]
         if not main or main[0].type == "MARK":
             raise self.error(f"Unexpected '{self.quote(items[0])}'. A model belongs here.", items[0])
         if len(main) + 1 == len(items) and is_mark(items[-1], "where"):
             raise self.error("A condition is missing after 'where'.", items[-1])
-        if _defined(main[0]) and read_head(tail_of(main[0])):
+        if defined_name(main[0]) and read_head(tail_of(main[0])):
             main = [tail_of(main[0]), *main[1:]]
         if (head := read_head(main[0])) and not masses.listed_variable(main):
             if head.kind is None:
@@ -130,12 +162,12 @@ class ModelReader(LossReader):
                 )
                 raise self.error(message, main[0])
             return self._typed(head, body_of(self, main, head), where)
-        unlabelled = [tail_of(main[0]), *main[1:]] if _defined(main[0]) else main
+        unlabelled = [tail_of(main[0]), *main[1:]] if defined_name(main[0]) else main
         if head or masses.point_of(main[0]) or any(is_mark(i, "probability") for i in unwrapped(unlabelled)):
             conditions = self._define(where)
             value = self._masses(unwrapped(unlabelled))
         else:
-            value, conditions = self._statements(items)
+            value, conditions = self._statements([*plain_statement(main), *items[start_of_where(items) :]])
         with self.allowing_losses(False):
             self.conditions += placed_conditions(self, conditions)
         return value
@@ -159,28 +191,28 @@ class ModelReader(LossReader):
 
     def _statements(self, items: Sequence[Item]) -> tuple[sp.Expr, list[Item]]:
         """The value of the main statement, and the conditions among the others."""
-        items, given = _without_given(
-            [item for item in items if not is_mark(item, "&") or item is not items[0]]
-        )
+        items, given = without_given(items)
         first = items[0]
         shared = (
-            lone_name(first) and _sharing(items, 0) and not any(is_mark(i, "where", "for") for i in items[:3])
+            lone_name(first)
+            and shared_statement(items, 0)
+            and not any(is_mark(i, "where", "for") for i in items[:3])
         )
-        if not (_defined(first) or shared):
+        if not (defined_name(first) or shared):
             conditions = self._define(items[1:])
             conditions += self._attach(given, first)
             if "L" in names_in(given) - self.bindings.keys():
                 return self._truncate("L", self.value(first), given), conditions
             return self.value(first), conditions
         before = set(self.bindings)
-        if _defined(first) in names_in([tail_of(first)] if _defined(first) else []):
+        if (label := defined_name(first)) and is_circular(label, first):
             raise self.error(
-                f"{_defined(first)} is defined by itself. Give the loss another name.", first, ModelError
+                f"{defined_name(first)} is defined by itself. Give the loss another name.", first, ModelError
             )
         conditions = self._define(items)
         conditions += self._attach(given, first)
         defined = [name for name in self.bindings if name not in before]
-        used = names_in([tail_of(self.bindings[name].statement) for name in defined])
+        used = {n for name in defined for n in names_in([tail_of(self.bindings[name].statement)]) - {name}}
         used |= {factor for name in used for factor in self.names.split(name, None)}
         main = next((name for name in defined if name not in used), defined[0] if defined else None)
         if main is None:
@@ -224,10 +256,12 @@ class ModelReader(LossReader):
         """Record the definitions in a list, and return the rest of it."""
         rest: list[Item] = []
         for place, item in enumerate(items):
-            statement = _sharing(items, place) if lone_name(item) else item
-            name = lone_name(item) or _defined(item) or (_is_equation(item) and squared_name(item.parts[0]))
+            statement = shared_statement(items, place) if lone_name(item) else item
+            name = (
+                lone_name(item) or defined_name(item) or (is_equation(item) and squared_name(item.parts[0]))
+            )
             beside_or = any(is_mark(other, "or") for other in items[max(place - 1, 0) : place + 2])
-            if not (statement and name) or name == but or beside_or or name in names_in([tail_of(statement)]):
+            if not (statement and name) or name == but or beside_or or is_circular(name, statement):
                 rest.append(item)
                 continue
             if name in self.bindings or name in self.parameters or name in CONSTANTS:
@@ -258,7 +292,7 @@ class ModelReader(LossReader):
     def symbol(self, name: Token) -> sp.Expr:
         if name.value in RESERVED - {"level"} or (name.value == "level" and not self._is_condition(name)):
             raise self.error(f"The name {name.value} is reserved. Choose another for this parameter.", name)
-        if name.value not in self.bound:
+        if name.value not in self.bound and name.value not in CONSTANTS:
             self.parameters.add(name.value)
         return super().symbol(name)
 
@@ -312,62 +346,3 @@ class ModelReader(LossReader):
         if kinds == ["NAME", "INDEX", "group"] and name == "t":
             return self.family(parts[0], "t", parts[2])
         return self.value(item)
-
-
-def _cut(items: Sequence[Item], mark: str) -> tuple[list[Item], list[Item]]:
-    place = next((place for place, item in enumerate(items) if is_mark(item, mark)), len(items))
-    return list(items[:place]), list(items[place + 1 :])
-
-
-def _is_equation(item: Item) -> bool:
-    return item.type == "chain" and len(item.parts) == 3 and item.parts[1].value == "="
-
-
-def _defined(item: Item) -> str | None:
-    """The X of `X ~ ...` or `X = ...`."""
-    if item.type != "chain" or item.parts[1].value not in ("~", "="):
-        return None
-    return lone_name(item.parts[0]) if len(item.parts) == 3 or read_head(tail_of(item)) else None
-
-
-def _sharing(items: Sequence[Item], place: int) -> Item | None:
-    """The statement that the X of `X, Y ~ ...` shares."""
-    end = min(len(items), place + 2 * MAX_SHARING)
-    while place + 2 < end and lone_name(items[place]) and is_mark(items[place + 1], ",", "and"):
-        place += 2
-        if _defined(items[place]):
-            return items[place]
-    return None
-
-
-def _without_given(items: Sequence[Item]) -> tuple[list[Item], list[Item]]:
-    """The items without the clause after `given`, and that clause."""
-    before, after = _cut(items, "given")
-    end = next(
-        (place for place, item in enumerate(after) if is_mark(item, ",", ";", "where", "for")), len(after)
-    )
-    return before + after[end:], after[:end]
-
-
-def definitions_among(body: Sequence[Item], variable: str) -> tuple[list[Item], list[Item]]:
-    """The pieces of a function, and the definitions that trail a range, as in `for x > 0, k = 2`."""
-    several = sum(item.type != "MARK" and not is_condition(item) for item in body) > 1
-    subjects = [lone_name(item.parts[0]) for item in body if item.type == "chain"]
-    pieces: list[Item] = []
-    definitions: list[Item] = []
-    for item in body:
-        name = _defined(item) if pieces else None
-        if (
-            name in (None, variable)
-            or lone_name(tail_of(item)) == variable
-            or (several and subjects.count(name) > 1)
-        ):
-            pieces.append(item)
-            continue
-        if several and is_mark(pieces[-1], "for"):
-            pieces.append(item)
-            continue
-        definitions += [item, comma_at(item)]
-        while pieces and is_mark(pieces[-1], *_SEPARATORS):
-            pieces.pop()
-    return pieces, definitions

@@ -119,9 +119,9 @@ class TextPrinter:
         """SymPy spreads the number in (a + b)/2 over the terms. It is gathered again here."""
         sizes = {abs(term.as_coeff_Mul(rational=True)[0]) for term in total.args}
         common = sizes.pop()
-        if sizes or common in (0, 1) or total.has(sp.Float, sp.oo, -sp.oo):
-            return self._terms(total)
         negative = all(map(is_negative, total.args))
+        if sizes or common == 0 or (common == 1 and not negative) or total.has(sp.Float, sp.oo, -sp.oo):
+            return self._terms(total)
         inner = sp.Add(*(term / (-common if negative else common) for term in total.args))
         above = [inner] if common.p == 1 else [sp.Integer(common.p), inner]
         return "-" * negative + self.fraction(above, [sp.Integer(common.q)] * (common.q > 1)), Binds.SUM

@@ -11,13 +11,14 @@ from symrisk._errors import LimitError, ParseError, SymriskError
 from symrisk._language import arithmetic, functions
 from symrisk._language.arithmetic import Refusal
 from symrisk._language.calls import read_name
-from symrisk._language.clauses import piecewise
+from symrisk._language.clauses import is_condition, piecewise, read_conditions
 from symrisk._language.cursor import Cursor
 from symrisk._language.limits import MAX_DEPTH, MAX_SIZE
 from symrisk._language.names import CONSTANTS, Names, nearest
 from symrisk._language.source import Source
 from symrisk._language.syntax import Item, Node, Token, lone
 from symrisk._language.tables import decimal
+from symrisk._language.vocabulary import INDICATORS, PROSE
 from symrisk._losses.definitions import parameter
 
 _BRACKETS = {"||": "abs", "⌊⌋": "floor", "⌈⌉": "ceiling"}
@@ -221,6 +222,8 @@ class Reader:
 
     def _primary(self, cursor: Cursor) -> sp.Expr:
         before, item = cursor.last, cursor.take()
+        if item.value in INDICATORS and (indicator := self._indicator(cursor)) is not None:
+            return indicator
         if item.type == "NUMBER":
             stray = before is not None and not cursor.after_script(2)
             if stray and before.type == "NUMBER":
@@ -239,6 +242,14 @@ class Reader:
             )
         found = None if item.value in self.bound else self.special(item, cursor)
         return read_name(self, item, cursor) if found is None else found
+
+    def _indicator(self, cursor: Cursor) -> sp.Expr | None:
+        """What follows the 1 of 1{X > d}, or the I of I(X > d)."""
+        ahead = int(cursor.sees("INDEX"))
+        if not cursor.sees("group", ahead) or not is_condition(Node("run", [cursor.peek(ahead)])):
+            return None
+        cursor.accept("INDEX")
+        return sp.Piecewise((1, sp.And(*read_conditions(self, cursor.take().inside))), (0, True))
 
     def number(self, token: Token) -> sp.Expr:
         if token.table:
@@ -272,6 +283,10 @@ class Reader:
             return symbols[name.value]
         if name.value in CONSTANTS:
             return CONSTANTS[name.value]
+        if name.value in PROSE:
+            raise self.error(
+                f"Cannot read the word '{name.value}'. Write it in signs, as in 0 < x < 1.", name
+            )
         if symbols is None or name.value in self.names.variables:
             return parameter(name.value)
         known = sorted({*symbols, *self.names.variables})

@@ -42,6 +42,7 @@ _PHRASES = {
     r"given\s+that\b": ("MARK", "given"),
     r"such\s+that\b": ("MARK", "where"),
     r"o\.w\.|o/w\b": ("MARK", "otherwise"),
+    r"(?:is\s+an?|are)\s+(?:constant|parameter)s?\b|(?:the\s+)?parameters?(?=\s+\S+\s*[<>≤≥∈,])": None,
     r"non-negative\b": ("NAME", "nonnegative"),
     r"zero(?=\s+(?:otherwise|else))": ("NUMBER", "0"),
     r"is\s+distributed\s+as\b|follows\b|is(?:\s+an?)?(?=\s+[A-Z])": ("RELATION", "~"),
@@ -160,6 +161,9 @@ class _Scanner:
             return comma.end()
         if re.match("0[0-9]", match[0]) and re.fullmatch("[0-9],", text[max(start - 2, 0) : start]):
             raise self.source.error(COMMA_ADVICE, start - 1)
+        if "−" in match[0] and text[match.end() : match.end() + 1].isalpha():
+            message = "This is ambiguous: a power of e loses its place when pasted. Write e^(-2x), or 0.02x."
+            raise self.source.error(message, start)
         self.emit("NUMBER", re.sub(r"[^0-9.eE+-]", "", match[0].replace("−", "-")), *match.span())
         return None
 

@@ -10,6 +10,7 @@ import sympy as sp
 from symrisk._errors import ModelError
 from symrisk._language.clauses import Piece, is_condition, placed_conditions, split_pieces
 from symrisk._language.cursor import Cursor
+from symrisk._language.functions import function_named
 from symrisk._language.names import CONSTANTS, Names
 from symrisk._language.ranges import branches
 from symrisk._language.reader import Reader
@@ -24,17 +25,17 @@ from symrisk._language.syntax import (
     tail_of,
     unwrapped,
 )
+from symrisk._language.vocabulary import INDICATORS
 from symrisk._losses.definitions import Branch, Kind, Typed
 
 _KINDS: dict[str, Kind] = {
     **dict.fromkeys(("F", "cdf", "CDF"), "cdf"),
-    **dict.fromkeys(("S", "sf", "SF", "survival", "Fbar"), "sf"),
+    **dict.fromkeys(("S", "R", "sf", "SF", "survival", "Fbar"), "sf"),
     **dict.fromkeys(("f", "pdf", "PDF", "density"), "pdf"),
     **dict.fromkeys(("Q", "q", "quantile", "ppf", "Finv", "VaR"), "quantile"),
 }
 PROBABILITY = ("P", "Pr", "Prob")
 _EVENTS: dict[str, Kind] = {"<=": "cdf", "<": "cdf", ">": "sf", ">=": "sf"}
-_INDICATORS = ("1", "I", "indicator")
 
 Placed = list[tuple[sp.Basic, Item]]
 
@@ -121,7 +122,7 @@ def read_typed(
     reader: Reader, head: Head, body: Sequence[Item], where: Sequence[Item]
 ) -> tuple[Typed, Placed]:
     """The function, and the conditions on its parameters, wherever they were typed."""
-    if head.variable in CONSTANTS or not head.variable[0].isalpha():
+    if head.variable in CONSTANTS or function_named(head.variable) or not head.variable[0].isalpha():
         raise reader.error(
             f"{head.variable} cannot be the variable. Choose another name, such as x.", body[0]
         )
@@ -212,7 +213,7 @@ def _without_indicator(piece: Piece, variable: str) -> Piece:
     bracket = parts.pop()
     if bracket.type != "group":
         return piece
-    indexed = [part.type for part in parts[-2:]] == ["INDEX", "group"] and parts[-3].value in _INDICATORS
+    indexed = [part.type for part in parts[-2:]] == ["INDEX", "group"] and parts[-3].value in INDICATORS
     if indexed and list(map(lone_name, bracket.inside)) == [variable]:
         bracket = parts.pop()  # 1_[0, 1](x)
         conditions = [_within(variable, bracket.inside[0] if len(bracket.inside) == 1 else bracket)]
@@ -222,8 +223,10 @@ def _without_indicator(piece: Piece, variable: str) -> Piece:
             return piece
     if parts and parts[-1].type == "INDEX":
         parts.pop()
+    if parts and parts[-1].type in ("POWER", "SIGN"):
+        return piece
     in_script = len(parts) > 1 and parts[-2].type in ("POWER", "SIGN", "INDEX")
-    is_factor = bool(parts) and parts[-1].value in _INDICATORS and not in_script
+    is_factor = bool(parts) and parts[-1].value in INDICATORS and not in_script
     is_factor = is_factor and not (bracket.spaced and bracket.value == "()")
     if is_factor:
         parts.pop()

@@ -99,6 +99,11 @@ FAMILY_PREFIXES = frozenset(
     | {"tukey", "chi", "student", "fisher", "para"}
 )
 
+INDICATORS = ("1", "I", "indicator")
+
+# Words that show a sentence was typed. As parameters they would give a model that nobody meant.
+PROSE = frozenset({"is", "are", "the", "of", "to", "from", "between", "then", "that", "only", "not", "has"})
+
 # What may be said of a name in a condition: `n integer`, `a positive`.
 PROPERTIES = frozenset({"integer", "real", "natural", "positive", "negative", "nonnegative"})
 

@@ -34,6 +34,8 @@ UNIT = Named("Exponential", (1,))
         r"$F_L(x) = 1 - \mathrm{e}^{-\lambda x} \quad (x \ge 0), \ \lambda > 0$",
         r"F(x) = \left(1 - \exp\{-\lambda x\}\right) \mathbf{1}_{\{x \geq 0\}} \text{ with } \lambda > 0",
         "F(x) = P(L <= x) = 1 - exp(-lambdax) if x in [0, inf) and lambda positive",
+        "F(x) = 1 - e^(-λx) for x ∈ [0, ∞[ where λ ∈ ]0, ∞[ is a parameter",
+        "F(x) = 1 - e^(-λx), x ≥ 0 (λ > 0)",
         "1 - S(x) = 1 - np.exp(-lambda_*x) where x >= 0, 0 < lambda",
         "L ~ F(x) = 1 - exp(-z)\n  for x >= 0\n  where z = lambda x, lambda > 0",
     ],
@@ -215,6 +217,28 @@ def test_a_named_loss_is_one_source(text):
 )
 def test_truncation(text):
     assert parse_model(text).definition == Truncated(UNIT, 1, d)
+
+
+@pytest.mark.parametrize(
+    ("text", "source", "function"),
+    [
+        ("-ln(U) where U ~ U(0, 1)", Named("Uniform", (0, 1)), lambda u: -sp.log(u)),
+        ("ln L ~ N(0, 4)", Named("Normal", (0, 2)), exp),
+        ("L = X if X > 2, 0 otherwise, where X ~ Exp(1)", UNIT, lambda v: v if v > 2 else 0),
+        ("X*1{X > 2} where X ~ Exp(1)", UNIT, lambda v: v if v > 2 else 0),
+        ("(X - 2)^+ + 1 with X ~ Exp(1)", UNIT, lambda v: max(v - 2, 0) + 1),
+    ],
+)
+def test_transforms(text, source, function):
+    loss = parse_model(text).definition
+    ((symbol, found),) = loss.sources
+    assert found == source
+    assert [loss.expr.subs(symbol, v) for v in (1, 2, 3)] == [function(v) for v in (1, 2, 3)]
+
+
+def test_a_parameter_that_looks_like_a_product_reads_back():
+    model = Model(Typed("sf", x, (Branch(exp(-sp.Symbol("ax", real=True) * x), 0),)))
+    assert parse_model(model_text(model)) == model
 
 
 def test_a_typed_law_nests_and_keeps_its_conditions():
