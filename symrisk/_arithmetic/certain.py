@@ -47,7 +47,7 @@ class Certifier:
             failure, opened = None, self._open_forms
             with working_bits(precision):
                 try:
-                    value = self._walk(expr)
+                    value = self.approximate(expr)
                 except NotReal as error:
                     value, failure = None, error
                 if isinstance(value, Fraction):
@@ -83,7 +83,7 @@ class Certifier:
         if condition in (sp.true, sp.false):
             return bool(condition)
         if condition.func in RELATIONS:
-            return RELATIONS[condition.func](self._compare(*condition.args), 0)
+            return RELATIONS[condition.func](self.compare(*condition.args), 0)
         if isinstance(condition, sp.And | sp.Or):
             decisive, failure = isinstance(condition, sp.Or), None
             for part in condition.args:
@@ -101,7 +101,7 @@ class Certifier:
             return self.holds(condition.args[1 if self.holds(condition.args[0]) else 2])
         raise NotReal(f"{type(condition).__name__} cannot be decided numerically")
 
-    def _compare(self, left: sp.Expr, right: sp.Expr) -> int:
+    def compare(self, left: sp.Expr, right: sp.Expr) -> int:
         if left == right:
             return 0
         if right in (sp.oo, -sp.oo) or left in (sp.oo, -sp.oo):
@@ -110,7 +110,7 @@ class Certifier:
         gap = self.value(sp.Add(left, sp.Mul(-1, right, evaluate=False), evaluate=False), 12)
         return (gap > 0) - (gap < 0)
 
-    def _walk(self, node: sp.Basic) -> Value:
+    def approximate(self, node: sp.Basic) -> Value:
         value = self._exact.get(node)
         if value is None:
             value = self._rough.get((node, mp.prec))
@@ -138,19 +138,19 @@ class Certifier:
         if isinstance(node, sp.Piecewise):
             for value, condition in node.args:
                 if self.holds(condition):
-                    return self._walk(value)
+                    return self.approximate(value)
             raise NotReal("no branch applies")
         if isinstance(node, sp.floor | sp.ceiling):
             return self._round(node)
         if isinstance(node, sp.sign):
-            return Fraction(self._compare(node.args[0], sp.S.Zero))
+            return Fraction(self.compare(node.args[0], sp.S.Zero))
         if hasattr(node, "select"):  # a step function, which needs exact comparisons
             key = self.value(node.args[0], mp.prec)
-            return node.select(key, lambda edge: self._compare(node.args[0], sp.Rational(edge)))
+            return node.select(key, lambda edge: self.compare(node.args[0], sp.Rational(edge)))
         if node.is_Atom or _is_open(node):
             return self._compiled(node)
         kernel, arguments = kernel_of(node)
-        parts = [self._walk(argument) for argument in arguments]
+        parts = [self.approximate(argument) for argument in arguments]
         if all(isinstance(part, Fraction) for part in parts):
             exact = fold(node, parts)
             if exact is not None:
@@ -183,13 +183,13 @@ class Certifier:
         for i, number in enumerate(numbers):
             edge = mp.nint(number)
             close = number != edge and abs(edge) <= 1 and magnitude(number - edge) < -mp.prec // 2
-            if close and self._compare(arguments[i], sp.Integer(int(edge))) == 0:
+            if close and self.compare(arguments[i], sp.Integer(int(edge))) == 0:
                 numbers[i] = edge
         return self._disturb(apply(kernel, numbers))
 
     def _compiled(self, node: sp.Basic) -> Value:
         value = compile_mp(node, (), self._known)()
-        if getattr(node, "is_integer", False) and mp.isfinite(value) and magnitude(value) < mp.prec - 8:
+        if getattr(node, "on_lattice", False) and mp.isfinite(value) and magnitude(value) < mp.prec - 8:
             return to_fraction(value)
         return self._disturb(value)
 
@@ -198,9 +198,9 @@ class Certifier:
         if isinstance(value, Fraction):
             return fold(node, [value])
         if not mp.isfinite(value) or magnitude(value) > _MOST_BITS // 8:
-            return self._walk(node.args[0])
+            return self.approximate(node.args[0])
         if magnitude(value) > 20:
             value = self.value(node.args[0], 30 + magnitude(value))
         nearest = int(mp.nint(value, prec=0))
-        side = self._compare(node.args[0], sp.Integer(nearest))
+        side = self.compare(node.args[0], sp.Integer(nearest))
         return Fraction(nearest - (side < 0) if isinstance(node, sp.floor) else nearest + (side > 0))

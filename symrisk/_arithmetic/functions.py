@@ -201,6 +201,9 @@ KERNELS: dict[Any, Kernel] = {
     sp.betainc_regularized: lambda *args: mp.betainc(*args, regularized=True),
 }
 
+# By name, since importing sympy.codegen for these two would slow every start.
+_C99: dict[str, Kernel] = {"log1p": mp.log1p, "expm1": lambda x: mp.expm1(x) if abs(x) < 1 else exp(x) - 1}
+
 RELATIONS: dict[Any, Callable[[Any, Any], Any]] = {
     sp.Eq: operator.eq,
     sp.Ne: operator.ne,
@@ -217,7 +220,7 @@ def kernel_of(node: sp.Basic) -> tuple[Kernel, tuple[sp.Basic, ...]]:
         upper = len(node.ap)
         series = _bounded(lambda *args: mp.hyper(args[:upper], args[upper:-1], args[-1]))
         return series, (*node.ap, *node.bq, node.argument)
-    kernel = KERNELS.get(node.func) or getattr(node, "precise", None)
+    kernel = KERNELS.get(node.func) or getattr(node, "precise", None) or _C99.get(type(node).__name__)
     if kernel is None:
         raise NotReal(f"{type(node).__name__} has no real numerical value")
     return kernel, node.args

@@ -29,26 +29,36 @@ def integrate(f: Function, low: Any, high: Any, points: Iterable[Any] = ()) -> m
     low, high = to_mpf(low, 3 * mp.prec), to_mpf(high, 3 * mp.prec)
     if low >= high:
         return -integrate(f, high, low, points) if low > high else mp.zero
+    return real(mp.fsum(piece.value for piece in _solved_pieces(f, low, high, points)))
+
+
+def natural_cuts(f: Function, low: mpf, high: mpf, points: Iterable[Any] = ()) -> list[mpf]:
+    """The points inside a range that cut it into parts on which a fixed rule finds all the mass."""
+    return sorted(piece.low for piece in _solved_pieces(f, low, high, points))[1:]
+
+
+def _solved_pieces(f: Function, low: mpf, high: mpf, points: Iterable[Any]) -> list["_Piece"]:
     cuts = {low, high} | {x for x in (to_mpf(point, 3 * mp.prec) for point in points) if low < x < high}
     if not any(mp.isfinite(cut) for cut in cuts):
         cuts.add(mp.zero)
     tolerance = mp.ldexp(1, 1 - mp.prec)
     with mp.extraprec(GUARD_BITS):
-        pending = list(pairwise(sorted(cuts)))
-        budget = _MOST_PIECES + len(pending)
-        total = mass = mp.zero
-        while pending:
-            budget -= 1
-            if budget < 0:
-                raise _undecided("the integrand is too rough")
-            piece = _Piece(f, *pending.pop(), tolerance, mass)
-            splits = piece.solve()
-            if splits:  # the outer parts go first, and set the scale for the rough one between them
-                parts = list(pairwise([piece.low, *splits, piece.high]))
-                pending += parts[1:] + parts[:1]
+        pending = [_Piece(f, *ends, tolerance) for ends in pairwise(sorted(cuts))]
+        solved, mass = [], mp.zero
+        for _ in range(_MOST_PIECES + len(pending)):
+            # The heaviest piece goes first: it sets the accuracy that the others need.
+            if len(pending) > 1:
+                pending.sort(key=_Piece.weight)
+            piece = pending.pop()
+            splits = piece.solve(mass * tolerance)
+            if splits:
+                pending += [_Piece(f, *ends, tolerance) for ends in pairwise([piece.low, *splits, piece.high])]
             else:
-                total, mass = real(total + piece.value), mass + piece.mass
-    return +total
+                solved.append(piece)
+                mass += piece.mass
+            if not pending:
+                return solved
+    raise _undecided("the integrand is too rough")
 
 
 @lru_cache(maxsize=20_000)
@@ -62,9 +72,9 @@ def _node(index: int, bits: int) -> tuple[mpf, mpf, mpf]:
 class _Piece:
     """One range. Its variable u is the logarithm of the distance to an end, so that powers decay in it."""
 
-    def __init__(self, f: Function, low: mpf, high: mpf, tolerance: mpf, mass_so_far: mpf) -> None:
+    def __init__(self, f: Function, low: mpf, high: mpf, tolerance: mpf) -> None:
         self.f, self.low, self.high, self.tolerance = f, low, high, tolerance
-        self.floor = mass_so_far * tolerance
+        self.floor = mp.zero  # an error that is negligible beside the other pieces
         self.finite = mp.isfinite(low) and mp.isfinite(high)
         self.anchor, self.direction = (low, 1) if mp.isfinite(low) else (high, -1)
         self.width = high - low if self.finite else max(mp.one, abs(self.anchor) / 16)
@@ -88,7 +98,7 @@ class _Piece:
             if lost > _MOST_EXTRA_BITS:
                 raise _undecided("it converges too slowly at an end, if at all")
         else:
-            lost = min(-magnitude(small), _MOST_EXTRA_BITS)
+            lost = min(-magnitude(small), 10 * mp.prec)
         bits = mp.prec
         mp.prec += max(lost + 16, 0) // 32 * 32
         try:
@@ -157,8 +167,16 @@ class _Piece:
                 raise _undecided("it converges too slowly at an end, if at all")
             last = term
 
-    def solve(self) -> list[mpf]:
+    def weight(self) -> mpf:
+        """A first guess at the size of the integral."""
+        try:
+            return max(abs(self._term(k * _UNIT)) for k in range(-2, 3))
+        except NotReal:
+            return mp.zero
+
+    def solve(self, floor: mpf) -> list[mpf]:
         """Set the value, or return the points at which to split the range."""
+        self.floor = floor
         try:
             self._term(0)
         except NotReal:  # a singularity in the very middle

@@ -15,6 +15,8 @@ from symrisk._special.base import OpenForm
 class _LeastPoint(OpenForm):
     """The least point of a range at which an increasing function reaches a target."""
 
+    on_lattice = False
+
     def __new__(cls, target: Any, variable: sp.Symbol, low: Any, high: Any, body: Any) -> "_LeastPoint":
         if isinstance(body, tuple | list):
             body = sp.Tuple(*(sp.Tuple(*term) for term in body))
@@ -60,13 +62,13 @@ class _LeastPoint(OpenForm):
 
     def _sympystr(self, printer: Any) -> str:
         x, function, target = map(printer._print, (self.variable, self.function, self.target))
-        kind = "integer " if self.is_integer else ""
+        kind = "integer " if self.on_lattice else ""
         start = f" >= {printer._print(self.low)}" if self.low is not -sp.oo else ""
         return f"inf{{{kind}{x}{start} : {function} >= {target}}}"
 
     def _latex(self, printer: Any) -> str:
         x, function, target = map(printer._print, (self.variable, self.function, self.target))
-        kind = r" \in \mathbb{Z}" if self.is_integer else ""
+        kind = r" \in \mathbb{Z}" if self.on_lattice else ""
         if self.low is not -sp.oo:
             kind += (rf",\ {x}" if kind else "") + rf" \geq {printer._print(self.low)}"
         return rf"\inf\left\{{{x}{kind} : {function} \geq {target}\right\}}"
@@ -164,6 +166,8 @@ class ImplicitQuantile(_Quantile):
 
 class LatticeQuantile(_Quantile):
     """A quantile on the integers."""
+
+    on_lattice = True
 
     def _eval_is_integer(self) -> bool:
         return True

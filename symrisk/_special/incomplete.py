@@ -271,6 +271,42 @@ class BetaIInverse(_Probability):
         return scipy_special().betaincinv(a, b, p)
 
 
+class BetaQ(_Probability):
+    """1 - BetaI(a, b, x). Only float code needs it."""
+
+    nargs = 3
+    text, tex = "BetaQ", r"\bar{I}"
+
+    def slope(self, position: int) -> sp.Expr | None:
+        return -_beta_density(*self.args) if position == 2 else None
+
+    @staticmethod
+    def precise(a: mpf, b: mpf, x: mpf) -> mpf:
+        return BetaI.precise(b, a, mp.fsub(1, x, exact=True))
+
+    @staticmethod
+    def floats(a: Any, b: Any, x: Any) -> Any:
+        return scipy_special().betaincc(a, b, x)
+
+
+class BetaQInverse(_Probability):
+    """The x with BetaQ(a, b, x) = q."""
+
+    nargs = 3
+    text, tex, inverted = "BetaQ", r"\bar{I}", True
+
+    def slope(self, position: int) -> sp.Expr | None:
+        return -1 / _beta_density(*self.args[:2], self) if position == 2 else None
+
+    @staticmethod
+    def precise(a: mpf, b: mpf, q: mpf) -> mpf:
+        return 1 / (1 + exp(beta_logit_quantile(b, a, q, 1 - q)))
+
+    @staticmethod
+    def floats(a: Any, b: Any, q: Any) -> Any:
+        return scipy_special().betainccinv(a, b, q)
+
+
 class BetaLower(_NonNegative):
     """The integral of t**(a - 1) (1 - t)**(b - 1) from 0 to x, for a > 0 and any real b."""
 
@@ -303,4 +339,4 @@ class BetaLower(_NonNegative):
     def floats(a: Any, b: Any, x: Any) -> Any:
         from symrisk._special.float_kernels import lower_beta
 
-        return lower_beta(a, b, x, 1 - x)[0]
+        return lower_beta(a, b, x)[0]

@@ -146,4 +146,4 @@ class StudentQuantile(SpecialFunction):
     def floats(nu: Any, p: Any) -> Any:
         from symrisk._special.float_kernels import student_quantile
 
-        return student_quantile(nu, p)
+        return student_quantile(nu, p)[0][()]

@@ -16,7 +16,7 @@ from symrisk._arithmetic.precision import NoConvergence, magnitude
 Tails = tuple[mpf, mpf, mpf]  # the lower tail, the upper tail, and the density of log x or logit x
 
 _MOST_STEPS = 2_000_000
-_LARGE_SHAPE = 10**7
+_LARGE_SHAPE = 10**10
 
 
 def _scaled(x: mpf) -> int:
