@@ -140,7 +140,9 @@ def _call(reader: Reader, name: Token, cursor: Cursor) -> sp.Expr | None:
         function = _function_of_letter(reader, name.value, cursor)
     if function is None:
         return None
-    bare = FUNCTIONS[function].bare or (function == "Phi" and not is_parameter and bool(cursor))
+    bare = FUNCTIONS[function].bare or (
+        function == "Phi" and not is_parameter and (cursor.sees("NAME") or cursor.sees("NUMBER"))
+    )
     if not cursor.sees("group") and (is_parameter or not bare):
         return None
     if not cursor:

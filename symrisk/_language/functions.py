@@ -184,6 +184,12 @@ def apply(name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
     constants = [argument for argument in arguments if arithmetic.is_constant(argument)]
     if largest and any(arithmetic.size(constant) > largest for constant in constants):
         raise too_large(f"a number in this function is {largest:,}")
+    if (
+        name.endswith("^-1")
+        and arguments[-1] in constants
+        and (arguments[-1] * (1 - arguments[-1])).is_negative
+    ):
+        raise Refusal("is undefined: its last argument is a probability, such as 0.99")
     try:
         value = function.builders[len(arguments)](*arguments)
         return arithmetic.check_real(arithmetic.checked(value, arguments))

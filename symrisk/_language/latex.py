@@ -147,7 +147,7 @@ class LatexPrinter(TextPrinter):
     def over_range(
         self, is_sum: bool, variable: sp.Symbol, body: sp.Expr, ends: Sequence[sp.Expr]
     ) -> Printed:
-        name, text = self.within(variable, body, Binds.PRODUCT)
+        name, text = self.within(variable, body, Binds.POWER if body.has(sp.Sum) else Binds.PRODUCT)
         low, high = (self.text(end) for end in ends) if len(ends) == 2 else ("", "")
         if is_sum:
             return rf"\sum_{{{name}={low}}}^{{{high}}} {text}", Binds.PRODUCT

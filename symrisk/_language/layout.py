@@ -183,10 +183,10 @@ def _differential(tokens: list[Token], place: int) -> tuple[Token, int] | None:
         return None
     if place + 2 < len(tokens) and "POWER" in (tokens[place + 1].type, tokens[place + 2].type):
         return None  # a parameter d, as in d e^{-x}
-    if len(token.value) == 2:
+    if len(token.value) == 2 and token.value.isalpha():
         return token.beside("NAME", token.value[1]), place + 1
     if token.value == "d" and place + 1 < len(tokens) and tokens[place + 1].type == "NAME":
-        return tokens[place + 1], place + 2
+        return None if tokens[place + 1].value == "d" else (tokens[place + 1], place + 2)
     return None
 
 

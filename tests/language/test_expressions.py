@@ -71,6 +71,7 @@ READINGS = [
         r"\frac{1}{1-\alpha}\int_\alpha^1 \frac{-\ln(1-p)}{\lambda}\,dp",
         sp.Integral(-log(1 - p) / lam, (p, alpha, 1)) / (1 - alpha),
     ),
+    (r"\int_0^a d \, \mathrm{d}x", sp.Integral(sp.Symbol("d", real=True), (x, 0, a))),
     ("∫_0^∞ x + 1 dx + a", sp.Integral(x + 1, (x, 0, oo)) + a),
     (r"\int_0^1 \frac{dp}{1+p}", sp.Integral(1 / (1 + p), (p, 0, 1))),
     (r"\sum_{k=0}^{n} k^2 + 1", sp.Sum(k**2, (k, 0, n)) + 1),
@@ -124,7 +125,18 @@ def test_given_symbols_are_kept_and_others_refused():
 
 
 @pytest.mark.parametrize(
-    "text", ["1/0", "1/(a - a)", "ln(0)", "sqrt(-1)", "(-8)^(1/3)", "arcsin(2)", "inf - inf", "Gamma(0)"]
+    "text",
+    [
+        "1/0",
+        "1/(a - a)",
+        "ln(0)",
+        "sqrt(-1)",
+        "(-8)^(1/3)",
+        "arcsin(2)",
+        "inf - inf",
+        "Gamma(0)",
+        "Phi^-1(99)",
+    ],
 )
 def test_what_is_no_real_number_is_refused(text):
     with pytest.raises(ModelError, match="division by zero|undefined|not a real number"):

@@ -237,7 +237,7 @@ def test_transforms(text, source, function):
 
 
 def test_a_parameter_that_looks_like_a_product_reads_back():
-    model = Model(Typed("sf", x, (Branch(exp(-sp.Symbol("ax", real=True) * x), 0),)))
+    model = Model(Typed("sf", x, (Branch(exp(-sp.Symbol("ax", real=True) * x), sp.S.Zero),)))
     assert parse_model(model_text(model)) == model
 
 
