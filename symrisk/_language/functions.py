@@ -192,6 +192,8 @@ def apply(name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
         raise Refusal("is undefined: its last argument is a probability, such as 0.99")
     try:
         value = function.builders[len(arguments)](*arguments)
-        return arithmetic.check_real(arithmetic.checked(value, arguments))
+        arithmetic.checked(value, arguments)
+        # Our own functions are real by construction, and can take a second to evaluate.
+        return value if type(value).__module__.startswith(special.__name__) else arithmetic.check_real(value)
     except (ArithmeticError, TypeError, ValueError):  # how SymPy and mpmath report a pole
         raise Refusal("is undefined") from None

@@ -81,8 +81,9 @@ class ModelReader(LossReader):
         return self._finished(self.definition(value, first))
 
     def _finished(self, definition: Definition) -> Model:
-        self._check_words({symbol.name for symbol in symbols_in(definition)})
-        return Model(definition, self._kept_conditions())
+        used = {symbol.name for symbol in symbols_in(definition)}
+        self._check_words(used)
+        return Model(definition, self._kept_conditions(next((n for n in _LEVELS if n not in used), "level")))
 
     def _check_words(self, used: set[str]) -> None:
         """Refuse a word that only a condition has: it is a misspelt name, or prose."""
@@ -110,11 +111,11 @@ class ModelReader(LossReader):
         value = self._typed(Head("cdf", head.variable), main, where)
         return self._finished(self.sources[value])
 
-    def _kept_conditions(self) -> tuple[sp.Basic, ...]:
+    def _kept_conditions(self, level_name: str) -> tuple[sp.Basic, ...]:
         for name, binding in self.bindings.items():
             if binding.value is not None:
                 continue
-            if name not in _LEVELS or binding.statement.parts[1].value != "=":
+            if name != level_name or binding.statement.parts[1].value != "=":
                 raise self.error(
                     f"{name} is defined here, but the model does not use it.", binding.statement, ModelError
                 )

@@ -57,7 +57,7 @@ def test_unreadable_text(text, words):
         ("Gamma(3)", "is random"),
         ("Poisson(Gamma(2, scale=1))", "is random, and a number"),
         ("Exponential(a) where a = 2, a < 1", "contradicts"),
-        ("Exponential(a) where b = 2", "does not use it"),
+        ("Exponential(a) where p = 2", "does not use it"),
         ("Exponential(a) where a = b, b = a + 1", "circle"),
         ("Exponential(lambda) where lamda > 0", "Did you mean lambda"),
         ("F(x) = x for 1 < x < 0", "empty"),
