@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 import sympy as sp
 
 from symrisk._algebra.facts import Facts, NeedsCases
-from symrisk._algebra.relations import ALL_SIGNS, Signs, relation_for, sign_statement, whole_part
+from symrisk._algebra.relations import ALL_SIGNS, Signs, quoted, relation_for, sign_statement, whole_part
 from symrisk._errors import LimitError, UndecidedError
 
 MOST_CASES = 150
@@ -51,7 +51,7 @@ def by_cases(facts: Facts, work: Callable[[Facts], T]) -> tuple[list[Outcome[T]]
             options = [relation_for(request.expr, {sign}) for sign in (-1, 0, 1)]
             if request.expr.is_number or any(option in path for option in options):
                 raise UndecidedError(
-                    f"The sign of {request.expr} could not be settled. Give its parameters values."
+                    f"The sign of {quoted(request.expr)} could not be settled. Give its parameters values."
                 ) from None
             pending[:0] = [(*path, option) for option in options if not known.assuming(option).contradictory]
         if len(outcomes) + len(pending) > MOST_CASES:

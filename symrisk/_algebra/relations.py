@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
 import sympy as sp
 
 from symrisk._algebra.expand import linear
+from symrisk._errors import shorten
 
 Signs = frozenset[int]
 ALL_SIGNS: Signs = frozenset({-1, 0, 1})
@@ -67,3 +69,13 @@ def conjuncts(conditions: Iterable[sp.Basic]) -> tuple[sp.Basic, ...]:
         parts = sorted(condition.args, key=str) if isinstance(condition, sp.And) else [condition]
         found.update((part, None) for part in parts if part not in (sp.true, True))
     return tuple(found)
+
+
+def quoted(expr: sp.Basic) -> str:
+    """An expression as it is quoted in a message by the layers below the printer."""
+    named = expr.xreplace({dummy: sp.Symbol(dummy.name) for dummy in expr.atoms(sp.Dummy)})
+    if isinstance(named, sp.Equality | sp.Unequality):
+        if (whole := whole_part(named)) is not None:
+            return f"{quoted(whole)} integer"
+        return f"{quoted(named.lhs)} {'=' if named.is_Equality else '!='} {quoted(named.rhs)}"
+    return shorten(re.sub(r"\boo\b", "inf", str(named).replace("**", "^")), 120)

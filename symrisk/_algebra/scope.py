@@ -95,7 +95,11 @@ class Scope:
             signs = frozenset(int(mp.sign(value)) for value in self.values(expr) if value)
         return next(iter(signs)) if len(signs) == 1 else None
 
-    def agree(self, left: sp.Expr, right: sp.Expr) -> bool:
-        """Whether two expressions have the same value wherever both can be probed."""
-        pairs = [pair for pair in zip(self.values(left), self.values(right), strict=True) if None not in pair]
-        return bool(pairs) and all(a == b or abs(a - b) <= 1e-18 * abs(b) for a, b in pairs)  # type: ignore[operator, arg-type]
+    def vanishes(self, constant: sp.Expr) -> bool:
+        """Whether an expression in the parameters is zero, with cases where probes show that it can be."""
+        if 0 not in self.facts.possible_signs(constant):
+            return False
+        probes = [probe for probe in self.values(constant) if probe is not None]
+        if all(probe > 0 for probe in probes) or all(probe < 0 for probe in probes):
+            return False
+        return self.facts.vanishes(constant)

@@ -16,6 +16,7 @@ from symrisk._calculus.roots import algebraic_root, lambert_root
 from symrisk._calculus.substitutions import common_unit, kernels, replaced
 from symrisk._special import OPEN_FORMS, ImplicitRoot, NormalCDF, StudentCDF
 
+_ROOT = sp.Dummy("r", real=True, dummy_index=8)
 _MOST_DETOURS = 4
 _MOST_KERNELS = 4
 
@@ -35,7 +36,8 @@ def preimage(f: sp.Expr, x: sp.Symbol, y: sp.Expr, low: sp.Expr, high: sp.Expr, 
     worked = invert(f, x, y, Scope(scope.facts).within(x, low, high))
     if worked is not None:
         return tidy(worked.result, scope)
-    return ImplicitRoot(y, x, low, high, f) if rising else ImplicitRoot(-y, x, low, high, -f)
+    sign = 1 if rising else -1
+    return ImplicitRoot(sign * y, _ROOT, low, high, sign * f.xreplace({x: _ROOT}))
 
 
 def _solve(f: sp.Expr, x: sp.Symbol, y: sp.Expr, scope: Scope, detours: int) -> list[Move] | None:

@@ -105,15 +105,7 @@ class _Search:
         return is_zero(value) or self.facts.sign(value) == 0 or is_zero(tidy(value, self.scope))
 
     def vanishes(self, value: sp.Expr) -> bool:
-        """Whether a constant is zero, with a case distinction where probes show that it can be."""
-        if self.nil(value):
-            return True
-        if 0 not in self.facts.possible_signs(value):
-            return False
-        probes = [probe for probe in self.scope.values(value) if probe is not None]
-        if all(probe > 1e-30 for probe in probes) or all(probe < -1e-30 for probe in probes):
-            return False
-        return self.facts.vanishes(value)
+        return self.nil(value) or self.scope.vanishes(value)
 
     def detour(self) -> None:
         self.detours += 1

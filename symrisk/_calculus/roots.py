@@ -30,7 +30,7 @@ def algebraic_root(f: sp.Expr, u: sp.Symbol, y: sp.Expr, scope: Scope) -> Move |
     scope = scope.defining(_Y, f)
     while not polynomial[-1].has(_Y) and scope.facts.sign(polynomial[-1]) == 0:
         polynomial.pop()
-    fitting = (root for root in _candidates(polynomial, scope) if _is_inverse(root, f, u, scope))
+    fitting = (root for root in _candidates(polynomial, scope) if is_inverse(root, _Y, f, u, scope))
     root = next(fitting, None)
     return None if root is None else Move(_REASONS[len(polynomial) - 1], u, root.xreplace({_Y: y}))
 
@@ -100,7 +100,7 @@ def _cubic_roots(d: sp.Expr, c: sp.Expr, b: sp.Expr, a: sp.Expr, scope: Scope) -
         yield shift + side * radius * sp.cosh(sp.acosh(-side * ratio) / 3)
 
 
-def _is_inverse(root: sp.Expr, f: sp.Expr, u: sp.Symbol, scope: Scope) -> bool:
+def is_inverse(root: sp.Expr, y: sp.Symbol, f: sp.Expr, u: sp.Symbol, scope: Scope) -> bool:
     """Whether the root gives u back from f(u) at every probe where f is not too flat to tell."""
     tested = 0
     points = scope.points
@@ -109,7 +109,7 @@ def _is_inverse(root: sp.Expr, f: sp.Expr, u: sp.Symbol, scope: Scope) -> bool:
             here, near = (value_at(f, {**point, u: point[u] * (1 + step)}) for step in (0, mp.mpf(10) ** -15))
             if here is None or near is None or abs(near - here) < 1e-45 * max(abs(here), 1):
                 continue
-            back = value_at(root, {**point, _Y: here})
+            back = value_at(root, {**point, y: here})
             if back is None or abs(back - point[u]) > 1e-12 * abs(point[u]):
                 return False
             tested += 1

@@ -12,6 +12,7 @@ import sympy as sp
 from symrisk._algebra import Facts, Scope
 from symrisk._algebra.expand import factored, is_zero, linear
 from symrisk._algebra.numbers import PROBE_DIGITS, value_at
+from symrisk._algebra.relations import quoted
 from symrisk._algebra.scope import between
 from symrisk._algebra.tidy import collapsed, tidy
 from symrisk._arithmetic import working_digits
@@ -20,7 +21,7 @@ from symrisk._calculus.invert import preimage
 from symrisk._calculus.limits import NoLimit, limit
 from symrisk._errors import UndecidedError
 
-_KINKED = (sp.Abs, sp.sign, sp.Min, sp.Max, sp.Piecewise, sp.Heaviside)
+KINKED = (sp.Abs, sp.sign, sp.Min, sp.Max, sp.Piecewise, sp.Heaviside)
 _MOST_DERIVATIVES = 4
 _MOST_TURNS = 40
 _GRID = 120
@@ -44,7 +45,7 @@ def in_order(points: list[sp.Expr], facts: Facts) -> list[sp.Expr]:
 
 def smooth_spans(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Facts) -> list[Span]:
     """The function in stretches that are free of abs, min, max and cases."""
-    kinks = [node for node in sp.postorder_traversal(expr) if isinstance(node, _KINKED)]
+    kinks = [node for node in sp.postorder_traversal(expr) if isinstance(node, KINKED)]
     if not kinks:
         return [Span(low, high, expr)]
     kink = kinks[0]
@@ -113,7 +114,7 @@ def sign_spans(
 
 def _unsettled(expr: sp.Expr) -> UndecidedError:
     return UndecidedError(
-        f"It could not be established where {expr} changes sign. "
+        f"It could not be established where {quoted(expr)} changes sign. "
         "Give the parameters values, or write the function in monotone pieces."
     )
 

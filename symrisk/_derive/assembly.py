@@ -1,0 +1,117 @@
+"""Joining the results of all cases and stretches into one formula with its steps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from symrisk._algebra import Facts
+from symrisk._algebra.cases import Outcome, merged
+from symrisk._algebra.expand import is_zero
+from symrisk._algebra.numbers import number_sign
+from symrisk._algebra.relations import sign_statement
+from symrisk._calculus.moves import Move
+from symrisk._derive.measures import Stretch
+from symrisk._derive.records import Derivation, Step
+from symrisk._derive.symbols import TAIL
+from symrisk._numeric import evaluate
+from symrisk._special import LatticeQuantile
+
+
+@dataclass(frozen=True)
+class _Line:
+    top: sp.Expr
+    result: sp.Expr
+
+
+def _lines(lines: Sequence[_Line]) -> list[_Line]:
+    """Without empty stretches, and with equal neighbours joined."""
+    kept: list[_Line] = []
+    reached = sp.S.Zero
+    for line in lines:
+        if line.top != reached:
+            kept[len(kept) - bool(kept and kept[-1].result == line.result) :] = [line]
+            reached = line.top
+    return kept
+
+
+def _covers(general: list[_Line], special: list[_Line], facts: Facts) -> bool:
+    if facts.fixed:
+        try:
+            general = _lines([_Line(line.top.xreplace(facts.fixed), line.result.xreplace(facts.fixed)) for line in general])
+        except (TypeError, ValueError, ArithmeticError):
+            return False
+    return len(general) == len(special) and all(
+        is_zero(a.top - b.top) and (a.result == b.result or (not a.result.has(sp.nan, sp.zoo) and is_zero(a.result - b.result)))
+        for a, b in zip(general, special, strict=True)
+    )
+
+
+def in_cases(branches: Sequence[tuple[sp.Expr, sp.Basic]]) -> sp.Expr:
+    """The first branch that applies, where the last applies if no other does."""
+    *first, (last, _) = branches
+    return sp.Piecewise(*first, (last, True), evaluate=False) if first else last
+
+
+def formula_of(outcomes: Sequence[Outcome[list[Stretch]]], facts: Facts, level: sp.Symbol, allowed: tuple[sp.Basic, ...]) -> sp.Expr:
+    """One expression in the level for all cases."""
+    rows = [Outcome(o.conditions, _lines([_Line(s.top, s.worked.result) for s in o.result])) for o in outcomes]
+    branches = []
+    for row in merged(rows, facts, _covers):
+        lines, reached = [], sp.S.Zero
+        for line in row.result:
+            if not allowed or not facts.assuming(*row.conditions, *allowed, level > reached, level <= line.top).contradictory:
+                lines.append(line)
+            reached = line.top
+        for line in lines:
+            bound = () if line is lines[-1] else (sp.Le(level, line.top, evaluate=False),)
+            branches.append((line.result.xreplace({TAIL: 1 - level}), sp.And(*row.conditions, *bound)))
+    return in_cases(branches)
+
+
+def steps_of(outcomes: Sequence[Outcome[list[Stretch]]], level: sp.Symbol, taken: set[str]) -> list[Step]:
+    """The working of every case and stretch, in the level's symbol."""
+    steps = []
+    for outcome in outcomes:
+        for index, stretch in enumerate(outcome.result):
+            bounds = [sp.Gt(level, outcome.result[index - 1].top, evaluate=False)] if index else []
+            bounds += [sp.Le(level, stretch.top, evaluate=False)] if stretch.top != 1 else []
+            case = sp.And(*outcome.conditions, *bounds)
+            steps += [as_step(move, {TAIL: 1 - level}, taken, case) for move in stretch.worked.moves if move.left != move.right]
+    return steps
+
+
+def as_step(move: Move, names: dict[sp.Symbol, sp.Expr], taken: set[str], case: sp.Basic = sp.true) -> Step:
+    """A move as a step. Helper variables give way to parameters of the same name."""
+    clashing = {d for side in (move.left, move.right) for d in side.atoms(sp.Dummy) if d.name in taken}
+    changes = {d: sp.Dummy(d.name + "_0", dummy_index=d.dummy_index, real=True) for d in clashing} | names
+    return Step(move.reason, sp.Eq(move.left.xreplace(changes), move.right.xreplace(changes), evaluate=False), case)
+
+
+def _decided(condition: sp.Basic, level: sp.Symbol, value: sp.Rational) -> sp.Basic:
+    """A condition at a fixed level: true or false where no parameter is left, ties included."""
+    if isinstance(condition, sp.And):
+        return sp.And(*(_decided(part, level, value) for part in condition.args))
+    if not condition.is_Relational or condition.free_symbols != {level}:
+        return condition.xreplace({level: value})
+    expr, signs = sign_statement(condition)
+    return sp.S(number_sign(expr.xreplace({level: value})) in signs)
+
+
+def at_level(derivation: Derivation, value: sp.Rational) -> Derivation:
+    """The derivation for one level: the steps that concern it, and the result with the level put in."""
+    level, general = derivation.variable, derivation.general
+    branches: list[tuple[sp.Expr, sp.Basic]] = []
+    for expr, condition in general.args if isinstance(general, sp.Piecewise) else [(general, sp.true)]:
+        if (condition := _decided(condition, level, value)) != sp.false:
+            searches = [node for node in expr.atoms(LatticeQuantile) if node.free_symbols == {level}]
+            expr = expr.xreplace({node: sp.Integer(int(evaluate(node, {level: value}, 40))) for node in searches})
+            branches.append((expr.xreplace({level: value}), condition))
+            if condition == sp.true:
+                break
+    steps = [step for step in derivation.steps if _decided(step.case, level, value) != sp.false]
+    last = Step("Put in the level.", sp.Eq(derivation.steps[-1].equation.lhs, in_cases(branches), evaluate=False))
+    conditions = (_decided(condition, level, value) for condition in derivation.conditions)
+    return replace(derivation, fixed_level=value, steps=(*steps, last), conditions=tuple(c for c in conditions if c != sp.true))

@@ -1,0 +1,203 @@
+"""A block is a stretch of levels over which one rule gives the quantile. Here are the discrete ones."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate
+from math import lcm
+
+import sympy as sp
+
+from symrisk._algebra import Facts, Scope
+from symrisk._algebra.tidy import size
+from symrisk._calculus.invert import invert
+from symrisk._calculus.moves import Move, Worked
+from symrisk._derive.expectation import is_elementary
+from symrisk._derive.shape import plainest
+from symrisk._derive.summation import lattice_total, rising_view, sum_beyond
+from symrisk._derive.symbols import CVAR, INDEX, PART, TAIL, VAR
+from symrisk._losses.law import Atom, Lattice, Table, X
+from symrisk._losses.parts import MOST_LISTED_ATOMS, rational
+from symrisk._special import LatticeQuantile, Lookup, StepTable
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a block stands: the probability before it, in it and after it."""
+
+    before: sp.Expr
+    mass: sp.Expr
+    after: sp.Expr
+    facts: Facts
+    rules: bool  # False leaves roots and integrals open, which needs no rule to be right
+
+    @cached_property
+    def scope(self) -> Scope:
+        """The tail probabilities that the block covers."""
+        return Scope(self.facts).within(TAIL, self.after, self.after + self.mass)
+
+    def terms(self, own: list[tuple[sp.Expr, sp.Expr, sp.Expr]]) -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:
+        """The terms of an implicit quantile: the block's own, and the masses on either side."""
+        sides = [(self.before, self.before, sp.S.Zero), (self.after, sp.S.Zero, self.after)]
+        return [*own, *(term for term in sides if term[0] != 0)]
+
+
+class Block(ABC):
+    """Every result is a function of TAIL, for tails from `after` (included) to `after + mass`."""
+
+    place: Place
+
+    @property
+    @abstractmethod
+    def quantile(self) -> Worked:
+        """VaR."""
+
+    @abstractmethod
+    def rest(self) -> Worked:
+        """The integral of VaR from the level to the top of the block."""
+
+    @abstractmethod
+    def total(self) -> Worked:
+        """The integral of VaR over the whole block."""
+
+    def exceedance(self, strict: bool) -> sp.Expr:
+        """P(L > VaR), or P(L >= VaR)."""
+        return TAIL
+
+    def shortfall(self, later: sp.Expr) -> Worked:
+        """CVaR, given the integral of VaR over all later blocks."""
+        rest = self.rest()
+        result = plainest((rest.result + later) / TAIL, self.place.scope)
+        if rest.result == sp.oo:
+            return Worked(sp.oo, (*rest.moves, Move("So CVaR is infinite.", CVAR, sp.oo)))
+        reason = "Divide by the tail probability." if later == 0 else "Add the integral of VaR over the higher levels, and divide by the tail probability."
+        return Worked(result, (*rest.moves, Move(reason, CVAR, result)))
+
+
+class AtomBlock(Block):
+    """A jump of F, which is a flat part of the quantile function."""
+
+    def __init__(self, atom: Atom, place: Place) -> None:
+        self.atom, self.place = atom, place
+
+    @property
+    def quantile(self) -> Worked:
+        return Worked(self.atom.value, (Move("F jumps across these levels, at an atom.", VAR, self.atom.value),))
+
+    def rest(self) -> Worked:
+        result = self.atom.value * (TAIL - self.place.after)
+        return Worked(result, (Move("VaR stays the same up to the top of the jump, so its integral J to there is:", PART, result),))
+
+    def total(self) -> Worked:
+        return Worked(self.atom.value * self.atom.mass)
+
+    def exceedance(self, strict: bool) -> sp.Expr:
+        return self.place.after if strict else self.place.after + self.atom.mass
+
+    def shortfall(self, later: sp.Expr) -> Worked:
+        value = self.atom.value
+        if self.place.after == 0:
+            return Worked(value, (Move("No loss exceeds this atom.", CVAR, value),))
+        result = value + plainest(later - value * self.place.after, self.place.scope) / TAIL
+        return Worked(result, (Move("Add to VaR the expected excess over it, divided by the tail probability.", CVAR, result),))
+
+
+class LatticeBlock(Block):
+    """Atoms indexed by the integers."""
+
+    def __init__(self, lattice: Lattice, place: Place) -> None:
+        self.lattice, self.view, self.place = lattice, rising_view(lattice), place
+
+    @cached_property
+    def _index(self) -> Worked:
+        """The index of the atom at VaR, in the rising view."""
+        view, place = self.view, self.place
+        function, target = min((view.below, 1 - TAIL - place.before), (view.above, TAIL - place.after), key=lambda pair: size(pair[0]))
+        if place.rules and is_elementary(function) and not function.has(sp.Piecewise):
+            solved = invert(function, X, target, Scope(place.facts).within(X, view.low - 1, view.high))
+            if solved is not None:
+                index = sp.ceiling(plainest(solved.result, place.scope))
+                start = Move("Solve F = level as if the index x were continuous.", function, target)
+                return Worked(index, (start, *solved.moves, Move("Round up to the next atom.", INDEX, index)))
+        own = (view.mass, *(function.xreplace({X: INDEX}) for function in (view.below, view.above)))
+        index = LatticeQuantile(1 - TAIL, INDEX, view.low, view.high, place.terms([own]))
+        return Worked(index, (Move("The least index at which F reaches the level has no closed form.", INDEX, index),))
+
+    @property
+    def quantile(self) -> Worked:
+        value = self.view.value.xreplace({X: self._index.result})
+        return Worked(value, (*self._index.moves, Move("VaR is the loss at that index.", VAR, value)))
+
+    def _excess(self) -> sp.Expr:
+        """The expected excess over the atom at X, within the block."""
+        beyond = sum_beyond(self.lattice, self.place.facts)
+        return (beyond if self.lattice.rising else beyond.subs(X, -X)) - self.view.value * self.view.above
+
+    def rest(self) -> Worked:
+        general = self.view.value * (TAIL - self.place.after) + self._excess()
+        return Worked(general.xreplace({X: self._index.result}))
+
+    def shortfall(self, later: sp.Expr) -> Worked:
+        value, above = self.view.value, self.view.above
+        excess = self._excess() + later - value * self.place.after
+        if above.has(X) and (line := sp.expand_mul(excess.xreplace({above: PART}), deep=False)).has(PART):
+            excess = sp.collect(line, PART).xreplace({PART: above})
+        general = value + excess / TAIL
+        reason = "Add to VaR the expected excess over it, summed over the higher atoms and divided by the tail probability."
+        return Worked(general.xreplace({X: self._index.result}), (Move(reason, CVAR, general.xreplace({X: INDEX})),))
+
+    def total(self) -> Worked:
+        return Worked(lattice_total(self.lattice, self.lattice.value, self.place.facts))
+
+    def exceedance(self, strict: bool) -> sp.Expr:
+        beyond = self.view.above + (0 if strict else self.view.density)
+        return beyond.xreplace({X: self._index.result}) + self.place.after
+
+
+def suffix_sums(terms: list[tuple[int, int]]) -> list[Fraction]:
+    """The sums of fractions (top, bottom) from each place on, and a final 0. Integers keep this quick."""
+    unit = lcm(*{bottom for _, bottom in terms})
+    running = accumulate((top * (unit // bottom) for top, bottom in reversed(terms)), initial=0)
+    return [Fraction(total, unit) for total in running][::-1]
+
+
+def table_tails(table: Table, power: int) -> list[Fraction]:
+    """The sums of mass * value^power from each atom on, and a final 0."""
+    pairs = zip(table.values, table.masses, strict=True)
+    return suffix_sums([(m.numerator * v.numerator**power, m.denominator * v.denominator**power) for v, m in pairs])
+
+
+class TableBlock(Block):
+    """Too many atoms for a list of cases."""
+
+    def __init__(self, table: Table, place: Place) -> None:
+        self.table, self.place = table, place
+        self._masses = table_tails(table, 0)
+        self._breaks = tuple(self._masses[-2:0:-1])
+
+    @cached_property
+    def _losses(self) -> list[Fraction]:
+        return table_tails(self.table, 1)
+
+    def _looked_up(self, values: list[Fraction] | tuple[Fraction, ...]) -> sp.Expr:
+        """The entry for the atom at VaR, found by the tail within the block."""
+        return Lookup(TAIL - self.place.after, StepTable(self._breaks, tuple(values[::-1]), "left"))
+
+    @cached_property
+    def quantile(self) -> Worked:
+        value = self._looked_up(self.table.values)
+        reason = f"With more than {MOST_LISTED_ATOMS} atoms, VaR is looked up in their table by the tail probability."
+        return Worked(value, (Move(reason, VAR, value),))
+
+    def rest(self) -> Worked:
+        result = self.quantile.result * (TAIL - self.exceedance(True)) + self._looked_up(self._losses[1:])
+        return Worked(result, (Move("The integral J of VaR to the top of the table is looked up too.", PART, result),))
+
+    def total(self) -> Worked:
+        return Worked(rational(self._losses[0]))
+
+    def exceedance(self, strict: bool) -> sp.Expr:
+        return self._looked_up(self._masses[1:] if strict else self._masses[:-1]) + self.place.after

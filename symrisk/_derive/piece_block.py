@@ -1,0 +1,173 @@
+"""The block of a single continuous piece, where F rises strictly and VaR solves an equation."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import sympy as sp
+
+from symrisk._algebra import Scope
+from symrisk._algebra.expand import factored, linear, multiplied_out
+from symrisk._algebra.tidy import collapsed, size, tidy
+from symrisk._calculus.integrals import integral_to_end
+from symrisk._calculus.invert import invert
+from symrisk._calculus.moves import Move, Worked
+from symrisk._derive.blocks import Block, Place
+from symrisk._derive.expectation import Continuous, is_elementary, plainness
+from symrisk._derive.general import general_root
+from symrisk._derive.shape import plainest
+from symrisk._derive.standard_form import standardised, with_distribution
+from symrisk._derive.symbols import CVAR, LOSS, PART, POINT, RUNNING_TAIL, TAIL, VAR, L
+from symrisk._losses.law import Piece, X
+from symrisk._special import OPEN_FORMS, ImplicitQuantile
+
+
+def solved_level(lower: sp.Expr, upper: sp.Expr, scope: Scope, place: Place, x: sp.Symbol = X) -> Worked | None:
+    """The x at which the mass below is the level, from whichever of the two masses is the plainer."""
+    equations = [(lower, 1 - TAIL - place.before), (upper, TAIL - place.after)]
+    function, target = min(equations, key=lambda pair: size(pair[0]))
+    if not place.rules:
+        return None
+    worked = invert(function, x, target, scope)
+    if worked is None and (root := general_root(function, x, target, scope)) is not None:
+        worked = Worked(root, (Move("SymPy solves this, and substituting confirms the root.", x, root),))
+    if worked is None:
+        return None
+    side = "F" if function is lower else "1 - F"
+    wanted = "the level" if function is lower else "the tail probability"
+    outside = place.before if function is lower else place.after
+    start = Move(f"F is continuous and rises strictly here, so set {side} equal to {wanted}.", function + outside, target + outside)
+    moves = [Move(move.reason, move.left, collapsed(tidy(move.right, place.scope), place.scope) if not move.right.has(x) else move.right) for move in worked.moves]
+    return Worked(moves[-1].right if moves else target, (start, *moves))
+
+
+class PieceBlock(Block):
+    """One piece, with the working that prepared it."""
+
+    def __init__(self, piece: Piece, place: Place, preparation: tuple[Move, ...]) -> None:
+        self.place = place
+        self._use(piece, preparation)
+
+    def _use(self, piece: Piece, preparation: tuple[Move, ...]) -> None:
+        changed, moves = standardised(piece, self.place.facts) if self.place.rules else (piece, [])
+        if not moves and piece.value != X:
+            direction = "rises" if piece.rising else "falls"
+            moves = [Move(f"The loss {direction} with an underlying variable x, so its quantiles follow from those of x.", L, piece.value)]
+        self.part = Continuous(changed, self.place.facts, self.place.rules)
+        self.preparation = (*preparation, *moves)
+
+    @cached_property
+    def _point(self) -> Worked:
+        """The value of X at VaR."""
+        part, place = self.part, self.place
+        worked = solved_level(part.lower, part.upper, part.scope, place) or self._as_gamma_or_beta()
+        if worked is not None:
+            return worked
+        piece = part.piece
+        own = (piece.mass, *(function.xreplace({X: LOSS if piece.rising else -LOSS}) for function in (part.lower, part.upper)))
+        ends = (piece.low, piece.high) if piece.rising else (-piece.high, -piece.low)
+        root = ImplicitQuantile(1 - TAIL, LOSS, *ends, place.terms([own])) * (1 if piece.rising else -1)
+        equation = Move("No rule solves F = level in closed form. The root x is defined by:", part.lower + place.before, 1 - TAIL)
+        return Worked(root, (equation,))
+
+    def _as_gamma_or_beta(self) -> Worked | None:
+        """An Erlang or polynomial F cannot be solved as it stands, but it is an incomplete gamma or beta function."""
+        if not self.place.rules or self.part.lower.has(*OPEN_FORMS):
+            return None
+        piece, moves = with_distribution(self.part.piece, self.place.facts, rules=True, keep_powers=True)
+        assert piece.below is not None
+        if piece.below.has(*OPEN_FORMS) or is_elementary(piece.below):
+            return None
+        before = self.part, self.preparation
+        self._use(piece, (*self.preparation, *moves))
+        worked = solved_level(self.part.lower, self.part.upper, self.part.scope, self.place)
+        if worked is None:
+            self.part, self.preparation = before
+        return worked
+
+    @cached_property
+    def quantile(self) -> Worked:
+        point, scope = self._point.result, self.place.scope
+        shift, scale, core = self._affine_split()
+        value = shift + scale * plainest(core.xreplace({X: point}), scope)
+        if not value.has(*OPEN_FORMS):
+            value = min(value, plainest(value, scope), key=size)
+        reason = "That point is VaR." if self.part.piece.value == X else "VaR is the loss at that point."
+        return Worked(value, (*self.preparation, *self._point.moves, Move(reason, VAR, value)))
+
+    def _affine_split(self) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+        """The loss as shift + scale*core, so that a location and a scale stay outside the formula."""
+        shift, rest = self.part.piece.value.as_independent(X, as_Add=True)
+        return shift, *rest.as_independent(X, as_Add=False)
+
+    def _divergence(self) -> Worked | None:
+        value = self.part.piece.value
+        if not self.part.diverges(value, at_top=True):
+            return None
+        reason = "The upper tail falls too slowly for the integral of the loss to converge."
+        return Worked(sp.oo, (Move(reason, self.part.open_partial(value, POINT), sp.oo),))
+
+    def rest(self) -> Worked:
+        point = self._point  # first, as it may change the variable
+        return self._divergence() or self._rest_of(self.part.piece.value, point.result)
+
+    def shortfall(self, later: sp.Expr) -> Worked:
+        point = self._point.result
+        shift, scale, core = self._affine_split()
+        if self.place.after != 0 or (shift, scale) == (0, 1) or self._divergence():
+            return super().shortfall(later)
+        rest = self._rest_of(core, point)
+        result = shift + scale * plainest(rest.result / TAIL, self.place.scope)
+        if not result.has(*OPEN_FORMS) and size(whole := plainest(result, self.place.scope)) < size(result):
+            result = whole
+        start = Move("A shift and a scale pass through the mean, which leaves an integral J.", CVAR, shift + scale * PART / TAIL)
+        return Worked(result, (start, *rest.moves, Move("Put J in.", CVAR, result)))
+
+    def _rest_of(self, function: sp.Expr, point: sp.Expr) -> Worked:
+        """The expectation of a function of X from the point at VaR to the top, by the plainest route."""
+        routes = []
+        if is_elementary(point) and self.place.rules and (by_lemma := self._by_lemma(function, point)) is not None:
+            if is_elementary(by_lemma.result):
+                return by_lemma
+            routes.append(by_lemma)
+        partial = self.part.partial(function) if routes else self.part.partial_somehow(function)
+        if partial is not None:
+            routes.append(self._at_point(function, partial, point))
+        return min(routes, key=lambda worked: plainness(worked.result))
+
+    def _by_lemma(self, function: sp.Expr, point: sp.Expr) -> Worked | None:
+        place = self.place
+        scope = Scope(place.facts).within(RUNNING_TAIL, place.after, place.after + place.mass)
+        integrand = tidy(function.xreplace({X: point.xreplace({TAIL: RUNNING_TAIL})}), scope)
+        worked = integral_to_end(integrand, RUNNING_TAIL, place.after, 1, scope)
+        if worked is None:
+            return None
+        result = plainest(worked.result.xreplace({RUNNING_TAIL: TAIL}), place.scope)
+        reason = "By the quantile-integral lemma, integrate the quantile at level 1 - t over the tail probabilities t."
+        start = Move(reason, PART, sp.Integral(integrand, (RUNNING_TAIL, place.after, TAIL)))
+        return Worked(result, (start, *worked.moves, Move("Put in the limits.", PART, result)))
+
+    def _at_point(self, function: sp.Expr, partial: Worked, point: sp.Expr) -> Worked:
+        part, scope = self.part, self.place.scope
+        general = self._with_tail(partial.result)
+        result = general.xreplace({X: point})
+        result = result if result.has(*OPEN_FORMS) else plainest(result, scope)
+        reason = "With q for the point x found above, integrate against the density beyond q."
+        moves = [Move(reason, PART, part.open_partial(function, POINT)), *partial.moves]
+        if not isinstance(partial.result.as_independent(X, as_Add=False)[1], sp.Integral):
+            moves.append(Move("Put in the limits; the probability beyond q is known.", PART, general.xreplace({X: POINT})))
+        return Worked(result, tuple(moves))
+
+    def _with_tail(self, partial: sp.Expr) -> sp.Expr:
+        """The partial expectation with the mass beyond X written as the tail probability, where it shows."""
+        upper, tail = self.part.upper, TAIL - self.place.after
+        if partial.has(*OPEN_FORMS):
+            return partial
+        calls = [call for call in upper.atoms(sp.Function) if call.has(X) and not is_elementary(call)]
+        if len(calls) == 1 and (line := linear(upper.xreplace({calls[0]: PART}), PART)) and not any(e.has(X) for e in line):
+            return partial.xreplace({calls[0]: (tail - line[0]) / line[1]})
+        ratio = tidy(factored(tidy(multiplied_out(partial), self.part.scope) / upper), self.part.scope)
+        return min(partial, ratio * tail, key=size)
+
+    def total(self) -> Worked:
+        return self.part.total(self.part.piece.value)
