@@ -188,6 +188,9 @@ class Certifier:
         return self._disturb(apply(kernel, numbers))
 
     def _compiled(self, node: sp.Basic) -> Value:
+        for atom in node.atoms(sp.Rational, sp.Symbol):
+            if atom.is_Rational or atom in self._known:
+                self.approximate(atom)  # only to note its length
         value = compile_mp(node, (), self._known)()
         if getattr(node, "on_lattice", False) and mp.isfinite(value) and magnitude(value) < mp.prec - 8:
             return to_fraction(value)

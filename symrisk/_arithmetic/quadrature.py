@@ -52,7 +52,9 @@ def _solved_pieces(f: Function, low: mpf, high: mpf, points: Iterable[Any]) -> l
             piece = pending.pop()
             splits = piece.solve(mass * tolerance)
             if splits:
-                pending += [_Piece(f, *ends, tolerance) for ends in pairwise([piece.low, *splits, piece.high])]
+                pending += [
+                    _Piece(f, *ends, tolerance) for ends in pairwise([piece.low, *splits, piece.high])
+                ]
             else:
                 solved.append(piece)
                 mass += piece.mass

@@ -74,12 +74,22 @@ def _narrow(f: Function, low: mpf, below: mpf, high: mpf, above: mpf) -> mpf:
     """Chandrupatla's method, except that a zero ends nothing: it may lie on a flat part."""
     tolerance = mp.ldexp(max(abs(low), abs(high)), -mp.prec - 2)
     a, fa, b, fb = high, above, low, below  # a is the newest point, b the other end of the bracket
+    margin = mp.ldexp(tolerance, mp.prec // 3)
     share, zeros, rounds = mpf(0.5), 0, 0
     with mp.extraprec(10):
         while abs(b - a) > 2 * tolerance:
             least = tolerance / abs(b - a)
             x = a + min(max(share, least), 1 - least) * (b - a)
             value = mpf(f(x))
+            if (
+                not value
+                and not zeros
+                and low < x - margin
+                and x + margin < high
+                and f(x - margin) < 0 < f(x + margin)
+            ):
+                a = b = x  # no flat part, so bisecting further would only follow rounding errors
+                break
             if (value >= 0) == (fa >= 0):
                 c, fc = a, fa
             else:

@@ -52,7 +52,11 @@ class Point(Certifier):
         return self._readings[index]
 
     def _ends(self, node: sp.Basic) -> list[Certifier]:
-        return [self._reading(1), self._reading(2)] if self._argument in node.free_symbols else [self._reading(0)]
+        return (
+            [self._reading(1), self._reading(2)]
+            if self._argument in node.free_symbols
+            else [self._reading(0)]
+        )
 
     def _decide(self, condition: sp.Basic) -> bool:
         if condition.func not in RELATIONS:

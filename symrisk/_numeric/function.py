@@ -31,7 +31,8 @@ def _as_floats(name: str, value: Any) -> Any:
             value = exact
         array = np.asarray(value)
         numeric = array.dtype.kind in "fiu" or (
-            array.dtype.kind == "O" and all(isinstance(x, Decimal) or hasattr(x, "__float__") for x in array.flat)
+            array.dtype.kind == "O"
+            and all(isinstance(x, Decimal) or hasattr(x, "__float__") for x in array.flat)
         )
         if numeric and not np.ma.is_masked(value):
             return array.astype(float, copy=False)[()]
@@ -61,7 +62,9 @@ class _Route:
             return stable_form(expr, level if function.probability else None, self.argument, given)
 
         self.expr = rewritten(function.expr)
-        self.original = function.expr if given == "level" else in_terms_of(function.expr, level, 1 - self.argument)
+        self.original = (
+            function.expr if given == "level" else in_terms_of(function.expr, level, 1 - self.argument)
+        )
         self.program = Program(self.expr, self.inputs, self.argument)
         self.guards = [
             (condition, Program(rewritten(condition), self.inputs, self.argument))
@@ -102,7 +105,14 @@ class FloatFunction:
         self._is_open = self.expr.has(*OPEN_FORMS)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (self.expr, self.level, self.parameters, self.conditions, self.probability, self.__name__)
+        return _rebuild, (
+            self.expr,
+            self.level,
+            self.parameters,
+            self.conditions,
+            self.probability,
+            self.__name__,
+        )
 
     def __repr__(self) -> str:
         names = [*([] if self.level is None else ["level"]), *(symbol.name for symbol in self.parameters)]
@@ -215,15 +225,21 @@ class FloatFunction:
                 )
             return {}
         if not self.probability and (level is None or tail is not None):
-            raise ParameterError(f"{self.__name__} takes its argument by position, and no tail, as in f(0.5).")
+            raise ParameterError(
+                f"{self.__name__} takes its argument by position, and no tail, as in f(0.5)."
+            )
         if (level is None) == (tail is None):
             problem = "needs a level" if level is None else "got both a level and a tail"
-            raise ParameterError(f"{self.__name__} {problem}. Give one of them, as in f(0.99) or f(tail=0.01).")
+            raise ParameterError(
+                f"{self.__name__} {problem}. Give one of them, as in f(0.99) or f(tail=0.01)."
+            )
         name = "level" if tail is None else "tail"
         x = _as_floats(name, level if tail is None else tail)
         if not self.probability:
             if np.isnan(x).any():
-                raise ParameterError(f"{_quoted(self.level.name, x, np.isnan(x))} is not a number. Remove it.")
+                raise ParameterError(
+                    f"{_quoted(self.level.name, x, np.isnan(x))} is not a number. Remove it."
+                )
         elif x.size and not (x.min() > 0 and x.max() < 1):
             remedy = "For 99%, pass 0.99; for a level very close to 1, pass its distance, as in tail=1e-20."
             raise ParameterError(

@@ -29,9 +29,13 @@ def integral_step(program: Program, node: sp.Integral) -> int:
 
     def rule(mode: Mode, *estimates: Estimate) -> Estimate:
         shape = shape_of(estimates)
-        flat = [tuple(np.ravel(x) if np.ndim(x) else x for x in pair) for pair in taken(estimates, ..., shape)]
+        flat = [
+            tuple(np.ravel(x) if np.ndim(x) else x for x in pair) for pair in taken(estimates, ..., shape)
+        ]
         size = int(np.prod(shape))
-        value, error = quadrature(size, flat[:2], [c for c, _ in flat[2 : 2 + len(corners)]], flat[2 + len(corners) :])
+        value, error = quadrature(
+            size, flat[:2], [c for c, _ in flat[2 : 2 + len(corners)]], flat[2 + len(corners) :]
+        )
         return value.reshape(shape)[()], error.reshape(shape)[()]
 
     return program.step(rule, program.place(low), program.place(high), *corners, *cells)
@@ -53,7 +57,9 @@ class _Quadrature:
         self._nested = integrand.has(sp.Integral)
         self._surveys: dict[tuple[float, ...], tuple[float, float, list[float]]] = {}
 
-    def __call__(self, size: int, ends: list[Estimate], corners: list[Any], inputs: list[Estimate]) -> Estimate:
+    def __call__(
+        self, size: int, ends: list[Estimate], corners: list[Any], inputs: list[Estimate]
+    ) -> Estimate:
         low, high = (np.broadcast_to(end, size).astype(float) for end, _ in ends)
         sign, low, high = np.where(low > high, -1, 1), np.minimum(low, high), np.maximum(low, high)
         try:
@@ -137,8 +143,12 @@ class _Quadrature:
         for level in range(3, 8):
             u, slope = _nodes(level)
             inside = (u > span[0]) & (u < span[1])
-            terms, errors = self._terms(a[rows], b[rows], taken(inputs, rows, a.shape), u[inside], slope[inside])
-            added, more = (np.where(np.isfinite(terms), part, 0).sum(axis=1) / 2**level for part in (terms, errors))
+            terms, errors = self._terms(
+                a[rows], b[rows], taken(inputs, rows, a.shape), u[inside], slope[inside]
+            )
+            added, more = (
+                np.where(np.isfinite(terms), part, 0).sum(axis=1) / 2**level for part in (terms, errors)
+            )
             change = abs(added - total[rows] / 2)
             total[rows], noise[rows] = total[rows] / 2 + added, noise[rows] / 2 + more
             # The change is the error of the previous level, which is much larger once digits are doubling.
@@ -147,4 +157,5 @@ class _Quadrature:
             rows = rows[~(doubling | (change <= noise[rows] * UNIT)) | (level == 3)]
             if not rows.size:
                 break
-        return total, noise + (left + cut_off) / UNIT
+        # Rounding errors at hundreds of nodes do not all point one way.
+        return total, 2 * abs(total) + noise / 4 + (left + cut_off) / UNIT

@@ -24,7 +24,9 @@ def translate(program: Program, node: sp.Expr) -> int:
     if isinstance(node, sp.Sum | sp.Limit):
         # A sum depends on the level through a few whole numbers, so it is computed precisely for each.
         free = node.free_symbols
-        steps = [part for part in node.atoms(sp.floor, sp.ceiling, LatticeQuantile) if part.free_symbols <= free]
+        steps = [
+            part for part in node.atoms(sp.floor, sp.ceiling, LatticeQuantile) if part.free_symbols <= free
+        ]
         steps = [part for part in steps if not any(other != part and other.has(part) for other in steps)]
         rest = node.xreplace({part: sp.Dummy() for part in steps}).free_symbols
         return program.precisely(node, [*steps, *(symbol for symbol in program.inputs if symbol in rest)])
@@ -43,7 +45,9 @@ def _lookup(program: Program, node: Lookup) -> int:
         close = np.searchsorted(breaks, x - slack, "left") != np.searchsorted(breaks, x + slack, "right")
         return values[np.searchsorted(breaks, x, side)], close
 
-    return program.settled(node, guess, program.place(node.key) if node.key.is_Symbol else program.blurred(node.key))
+    return program.settled(
+        node, guess, program.place(node.key) if node.key.is_Symbol else program.blurred(node.key)
+    )
 
 
 def _crossing(program: Program, node: Any) -> int:
@@ -180,7 +184,10 @@ def _least_floats(excess: Excess, low: Any, high: Any) -> Estimate:
         reached = np.where(np.isnan(value), x > 0, value >= 0)
         damping = np.where(reached == last[rows], 0.5, 1)
         a[rows], b[rows] = np.where(reached, left, x), np.where(reached, x, right)
-        below[rows], above[rows] = np.where(reached, fa * damping, value), np.where(reached, value, fb * damping)
+        below[rows], above[rows] = (
+            np.where(reached, fa * damping, value),
+            np.where(reached, value, fb * damping),
+        )
         last[rows] = reached
     root = np.where(abs(b) <= TINY, 0.0, b)
     return root, _root_error(excess, root, low, high)

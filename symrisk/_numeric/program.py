@@ -14,7 +14,14 @@ from symrisk._arithmetic.functions import RELATIONS
 from symrisk._numeric import rules
 from symrisk._numeric.fallback import Point
 from symrisk._numeric.rules import DOUBLE, LONG, SCALAR, TINY, UNIT, Estimate, Mode, Rule, is_exact
-from symrisk._special import OPEN_FORMS, LatticeQuantile, Lookup, NormalQuantile
+from symrisk._special import (
+    OPEN_FORMS,
+    ImplicitQuantile,
+    ImplicitRoot,
+    LatticeQuantile,
+    Lookup,
+    NormalQuantile,
+)
 
 _STEPPED = (sp.floor, sp.ceiling, LatticeQuantile, Lookup)
 _MENDED_ABOVE = 200  # the error at which a subexpression of scalar parameters is recomputed precisely
@@ -112,7 +119,9 @@ class Program:
                 if signals and np.result_type(value).kind == "f":
                     lost = abs(value) < TINY
                     if "underflow" in signals and rule not in (rules.add, rules.add_whole) and lost.any():
-                        lost = reduce(np.logical_and, [cells[i][0] != 0 for i in sources], lost & (error != 0))
+                        lost = reduce(
+                            np.logical_and, [cells[i][0] != 0 for i in sources], lost & (error != 0)
+                        )
                         value = np.where(lost, np.copysign(TINY, value), value)
                         error = np.where(lost, 1 / UNIT, error)
                     if "overflow" in signals and np.isinf(value).any():
@@ -154,11 +163,31 @@ class Program:
 
             self.quiet = False
             return translate(self, node)
+        if node.is_Add and (root := self._shared_root(node)) is not None:
+            return self._through(node, root)
         cell = self._operation(node)
         fragile = node.is_Add or node.is_Function
         if fragile and not self.loose and self.argument is not None and not node.has(self.argument):
             return self._mended(node, cell)
         return cell
+
+    def _shared_root(self, node: sp.Add) -> sp.Expr | None:
+        for root in node.atoms(ImplicitQuantile, ImplicitRoot):
+            if root.free_symbols <= set(self.inputs) and sum(term.has(root) for term in node.args) > 1:
+                return root
+        return None
+
+    def _through(self, node: sp.Add, root: sp.Expr) -> int:
+        """CVaR hardly moves with its quantile, though its terms do: measure the effect on the whole sum."""
+        point = sp.Dummy(real=True)
+        rest = node.xreplace({root: point})
+        symbols, cells = self.reach(rest)
+        body = Program(rest, [point, *symbols], self.argument, self.loose)
+
+        def rule(mode: Mode, found: Estimate, *inputs: Estimate) -> Estimate:
+            return rules.measured(lambda x: body(mode, (x, 0.0), *inputs))(mode, found)
+
+        return self.step(rule, self.place(root), *cells)
 
     def _operation(self, node: sp.Expr) -> int:
         if node.is_Add:
@@ -188,7 +217,9 @@ class Program:
 
     def _product(self, node: sp.Mul) -> int:
         factor, rest = node.as_coeff_Mul()
-        factors = sorted(sp.Mul.make_args(rest), key=lambda part: bool(self.argument and part.has(self.argument)))
+        factors = sorted(
+            sp.Mul.make_args(rest), key=lambda part: bool(self.argument and part.has(self.argument))
+        )
         above = [part for part in factors if not (part.is_Pow and part.exp == -1)]
         binary = factor.is_Rational and abs(factor.p * factor.q).bit_count() == 1
         cell = self.place(above[0] if above else sp.S.One)
@@ -272,7 +303,9 @@ class Program:
         def guess(mode: Mode, a: Estimate, b: Estimate) -> tuple[Any, Any]:
             (x, ex), (y, ey) = a, b
             gap = abs(x - y)
-            apart = (gap > (abs(x) * (ex + 4) + abs(y) * (ey + 4)) * UNIT) | ((gap == math.inf) & (ex + ey < 99))
+            apart = (gap > (abs(x) * (ex + 4) + abs(y) * (ey + 4)) * UNIT) | (
+                (gap == math.inf) & (ex + ey < 99)
+            )
             if isinstance(node, sp.Eq | sp.Ne) and is_exact(ex) and is_exact(ey):
                 apart = apart | (gap == 0)
             return compare(x, y), apart ^ True

@@ -17,6 +17,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from symrisk import _special as sf
 from symrisk._special import float_kernels as kernels
+from symrisk._special import scalar_kernels
 from symrisk._special.float_kernels import UNIT
 
 Estimate = tuple[Any, Any]
@@ -146,8 +147,8 @@ def _student_density(mode: Mode, nu: Estimate, a: Estimate) -> Estimate:
 def _double(mode: Mode, a: Estimate) -> Estimate:
     if mode is not LONG:
         return a
-    rounded = np.asarray(a[0], float)
-    return rounded, a[1] if (rounded == a[0]).all() else a[1] + 1
+    rounded, error = np.asarray(a[0], float), np.asarray(a[1], float)[()]
+    return rounded, error if (rounded == a[0]).all() else error + 1
 
 
 def measured(kernel: Callable[..., Estimate], *, backward: float = 0.0, native: bool = False) -> Rule:
@@ -202,6 +203,23 @@ def _normal_quantile(mode: Mode, a: Estimate) -> Estimate:
     return (float(special.ndtri(a[0])) if mode is SCALAR else special.ndtri(a[0])), 6.0
 
 
+def _quantile(name: str, *options: bool) -> Rule:
+    """A quantile whose kernel has a twin for exact scalars."""
+    on_arrays, on_scalars = getattr(kernels, name), getattr(scalar_kernels, name)
+    general = measured(lambda *arguments: on_arrays(*arguments, *options))
+
+    def rule(mode: Mode, *estimates: Estimate) -> Estimate:
+        if mode is not SCALAR:
+            return general(mode, *estimates)
+        if not any(error for _, error in estimates):
+            return on_scalars(*[float(x) for x, _ in estimates], *options)
+        with np.errstate(all="ignore"):
+            value, error = general(mode, *estimates)
+        return float(value), float(error)
+
+    return rule
+
+
 def _lambert(x: Any, branch: Any = 0) -> Any:
     value = special.lambertw(x, int(branch), tol=1e-14)
     return np.where(value.imag == 0, value.real, np.nan)
@@ -247,6 +265,11 @@ QUIET: dict[Any, Rule] = {
     log1p: _log1p,
     sp.Abs: lambda mode, a: (abs(a[0]), a[1]),
     sf.NormalPDF: _normal_density,
+    sf.StudentQuantile: _quantile("student_quantile"),
+    sf.GammaPInverse: _quantile("gamma_quantile", False),
+    sf.GammaQInverse: _quantile("gamma_quantile", True),
+    sf.BetaIInverse: _quantile("beta_quantile", False),
+    sf.BetaQInverse: _quantile("beta_quantile", True),
 }
 
 RULES: dict[Any, Rule] = {
@@ -280,18 +303,13 @@ RULES: dict[Any, Rule] = {
     sp.besseli: _plain(special.iv, lambda value, n, x: 300 + 4 * x + _gamma_size(value, n)),
     sf.NormalCDF: _plain(special.ndtr, lambda value, z: 8 + 2 * np.minimum(z, 0) ** 2),
     sf.NormalQuantile: _normal_quantile,
-    sf.StudentCDF: _plain(special.stdtr, lambda value, nu, x: 20 - 4 * np.log(value + TINY)),
+    sf.StudentCDF: _plain(kernels.student_cdf, lambda value, nu, x: 20 - 4 * np.log(value + TINY)),
     sf.StudentPDF: _student_density,
-    sf.StudentQuantile: measured(kernels.student_quantile),
     sf.GammaP: _plain(sf.GammaP.floats, kernels.gamma_tail_error),
     sf.GammaQ: _plain(sf.GammaQ.floats, kernels.gamma_tail_error),
-    sf.GammaPInverse: measured(lambda a, p: kernels.gamma_quantile(a, p, upper=False)),
-    sf.GammaQInverse: measured(lambda a, q: kernels.gamma_quantile(a, q, upper=True)),
     sf.GammaUpper: measured(kernels.upper_gamma),
     sf.BetaI: _beta_tail(sf.BetaI.floats),
     sf.BetaQ: _beta_tail(sf.BetaQ.floats),
-    sf.BetaIInverse: measured(lambda a, b, p: kernels.beta_quantile(a, b, p, upper=False)),
-    sf.BetaQInverse: measured(lambda a, b, q: kernels.beta_quantile(a, b, q, upper=True)),
     sf.BetaLower: measured(kernels.lower_beta),
     sf.OwenT: _plain(sf.OwenT.floats, lambda value, h, a: 60 + 4 * h * h + np.where(abs(h) > 6, 1e4, 0)),
 }

@@ -69,7 +69,10 @@ def in_terms_of(node: sp.Basic, level: sp.Symbol, written: sp.Expr) -> sp.Basic:
 def _rebuilt(node: sp.Basic, parts: list[sp.Basic]) -> sp.Basic:
     if all(new is old or new == old for new, old in zip(parts, node.args, strict=True)):
         return node
-    if isinstance(node, sp.Piecewise | sp.Min | sp.Max | sp.Abs | sp.floor | sp.ceiling) or node.is_Relational:
+    if (
+        isinstance(node, sp.Piecewise | sp.Min | sp.Max | sp.Abs | sp.floor | sp.ceiling)
+        or node.is_Relational
+    ):
         return node.func(*parts, evaluate=False)
     return node.func(*parts)
 
@@ -246,6 +249,10 @@ class Stabiliser:
             rest = self._complement(ratio)
             if rest is not None:
                 return self.value(second) * rest
+        if first.is_Pow and _is_power(first) and (-second).is_Pow and (-second).exp == first.exp:
+            close = expm1(self._log(first), evaluate=False) - expm1(self._log(-second), evaluate=False)
+            if not first.exp.is_number or abs(first.exp) < HALF / 8:
+                return _either(close, abs(first.exp), self.value(first) + self.value(second), HALF / 8)
         for power in filter(_is_power, sp.Mul.make_args(first)):
             factor = first / power
             if self._argument is None or not power.has(self._argument) or second.has(self._argument):

@@ -18,7 +18,10 @@ def gamma_tail_error(value: Any, a: Any, x: Any) -> Any:
     error = 40 + 3 * np.where(gap > 0.4 * a, logarithms, gap + np.sqrt(a))
     error = np.where(value > 0.9, 4 + np.nan_to_num(error * (1 - value)), error)
     # For a large shape, the series that it uses below the mean is cut off early.
-    return np.where((a > 5e4) & (x < a - 4 * np.sqrt(a)) & (x > 0.9 * a), 1e13 * np.minimum(1, 1e-4 / value), 0) + error
+    return (
+        np.where((a > 5e4) & (x < a - 4 * np.sqrt(a)) & (x > 0.9 * a), 1e13 * np.minimum(1, 1e-4 / value), 0)
+        + error
+    )
 
 
 def beta_tail_error(value: Any, a: Any, b: Any, x: Any) -> Any:
@@ -32,7 +35,7 @@ def _polished(x: Any, tail: Any, target: Any, density: Any, error: Any) -> tuple
     """One Newton step in log x. `density` is the derivative of the tail in log x."""
     miss = np.log(tail / target)
     step = miss * tail / density
-    return x - x * step, 2 + abs(tail / density) * error + abs(step) * (1e-5 + abs(miss) + abs(step)) / UNIT
+    return x - x * step, 16 + abs(tail / density) * error + abs(step) * (1e-5 + abs(miss) + abs(step)) / UNIT
 
 
 def gamma_quantile(a: Any, p: Any, upper: bool) -> tuple[Any, Any]:
@@ -69,6 +72,15 @@ def _student_constant(nu: Any) -> Any:
 
 def student_density(nu: Any, x: Any) -> Any:
     return _student_constant(nu) * np.exp(-(nu + 1) / 2 * np.log1p(x * x / nu))
+
+
+def student_cdf(nu: Any, x: Any) -> Any:
+    value, square = special.stdtr(nu, x), x * x
+    central = (square < 0.01) & (square < nu)  # there stdtr loses digits for nu = 1
+    if np.any(central):
+        mass = special.betainc(0.5, nu / 2, square / (nu + square))
+        return np.where(central, 0.5 + np.copysign(mass, x) / 2, value)[()]
+    return value
 
 
 def student_quantile(nu: Any, p: Any) -> tuple[Any, Any]:

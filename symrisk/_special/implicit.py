@@ -1,13 +1,15 @@
 """Quantiles and roots that have no closed form."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import sympy as sp
 from mpmath import mp, mpf
 
-from symrisk._arithmetic import Scope, least_crossing, least_integer, to_mpf
+from symrisk._arithmetic import NotReal, Scope, least_crossing, least_integer, to_mpf
 from symrisk._arithmetic.closures import Closure, Memory
 from symrisk._special.base import OpenForm
 
@@ -150,13 +152,19 @@ class ImplicitQuantile(_Quantile):
 
     @staticmethod
     def _search(sides: Callable[[mpf], tuple[mpf, mpf]], low: mpf, high: mpf) -> mpf:
+        @cache
         def excess(x: mpf) -> mpf:
             over, under = sides(x)
             if not over or not under:
                 return mp.sign(over - under)
             ratio = mp.ln(over / under)
-            return ratio if abs(ratio) > 4 * mp.eps else mp.zero
+            return ratio if abs(ratio) > 16 * mp.eps else mp.zero
 
+        # The median of a symmetric law: a search for relative precision would only chase the noise.
+        if low < 0 < high:
+            with suppress(NotReal):
+                if not excess(mp.zero) and excess(-mp.ldexp(1, -mp.prec * 3 // 4)):
+                    return mp.zero
         return least_crossing(excess, low, high)
 
     def compile_precise(self, scope: Scope) -> Closure:

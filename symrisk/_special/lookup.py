@@ -94,7 +94,9 @@ class Lookup(OpenForm):
         return sp.S.Zero
 
     def _latex(self, printer: Any) -> str:
-        return rf"\operatorname{{Lookup}}\left({printer._print(self.key)}, {printer._print(self.table)}\right)"
+        return (
+            rf"\operatorname{{Lookup}}\left({printer._print(self.key)}, {printer._print(self.table)}\right)"
+        )
 
     def rational(self, key: Fraction, *_: Any) -> Fraction:
         return self.table.values[self.table.position(key)]

@@ -9,7 +9,7 @@ from mpmath import mp, mpf
 from symrisk._arithmetic import NotReal
 from symrisk._arithmetic.functions import exp
 from symrisk._arithmetic.precision import magnitude
-from symrisk._special.base import SpecialFunction, is_probability, scipy_special
+from symrisk._special.base import SpecialFunction, is_probability
 from symrisk._special.tails import beta_logit_quantile, beta_tails, log_beta
 
 _HALF = mpf(0.5)
@@ -55,7 +55,9 @@ class StudentCDF(SpecialFunction):
 
     @staticmethod
     def floats(nu: Any, x: Any) -> Any:
-        return scipy_special().stdtr(nu, x)
+        from symrisk._special.float_kernels import student_cdf
+
+        return student_cdf(nu, x)
 
 
 class StudentPDF(SpecialFunction):
