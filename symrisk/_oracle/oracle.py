@@ -181,7 +181,18 @@ class Oracle:
                 return axis.point(t)[0]
 
         def excess(t: mpf) -> mpf:
-            ratio = log_ratio(self._beyond(point(t), from_top), target)
+            # Between two distant pieces, only their far tails decide, so whole masses are cancelled first.
+            y, gained, lost = point(t), mp.zero, mp.zero
+            whole = mp.fsum(row.split(row.index_above(y), from_top) for row in self.rows) - target
+            for piece in self.pieces:
+                share = piece.beyond(y, from_top)
+                if share < piece.mass * (1 - 1e-3):
+                    gained += share
+                else:
+                    whole, lost = whole + piece.mass, lost + piece.beyond(y, not from_top)
+            if abs(whole) > self._tie * target:
+                gained, lost = gained + max(whole, 0), lost + max(-whole, 0)
+            ratio = log_ratio(gained, lost) if lost else mp.inf
             return -ratio if from_top else ratio
 
         t = crossing(excess, axis, self._bits + 16, mp.zero, mp.one)

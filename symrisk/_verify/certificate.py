@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
 
 from mpmath import mp, mpf
@@ -59,7 +60,7 @@ def _check_slope(tally: Tally, subject: Subject, level: Fraction) -> None:
     gap = relative_gap(slope, quantile, noise / _TOLERANCE)
     if gap <= _TOLERANCE:
         tally.within(gap if abs(quantile) > noise / _TOLERANCE else 0, _TOLERANCE)
-    elif not _between(subject, level - _step(subject, level), level + _step(subject, level)):
+    elif not slope_fits_a_steep_rise(subject, level):
         raise Refuted(
             f"{subject.place(level)} the derivative of (1 - level) CVaR is {number(-slope, 9)}, "
             f"but -VaR is {number(-quantile, 9)}.",
@@ -75,6 +76,12 @@ def _between(subject: Subject, low: Fraction, high: Fraction) -> bool:
     least, most = subject.quantile(low), subject.quantile(high)
     slack = noise + _TOLERANCE * (abs(least) + abs(most))
     return least - slack <= slope <= most + slack
+
+
+def slope_fits_a_steep_rise(subject: Subject, level: Fraction) -> bool:
+    """Whether the slope differs from VaR only because VaR changes within the step of the difference."""
+    step = _step(subject, level)
+    return _between(subject, level - step, level + step)
 
 
 def _check_continuity(subject: Subject, level: Fraction) -> None:
@@ -115,10 +122,8 @@ def _check_limit(subject: Subject) -> mpf:
     return last / usual if usual else last
 
 
-def certificate(subjects: list[Subject]) -> Row:
+def certificate(subjects: list[Subject], prove: Callable[[list[Subject]], bool]) -> Row:
     """The derivative, continuity at every break, and the limit at level 1."""
-    from symrisk._verify.proof import derivative_is_proved
-
     if subjects[0].derivation.measure != "CVaR":
         raise NotApplicable("This route concerns CVaR.")
     tally, slopes, breaks, limits, finite = Tally("certificate"), 0, 0, [], []
@@ -138,7 +143,7 @@ def certificate(subjects: list[Subject]) -> Row:
             with tally.check():
                 _check_continuity(subject, level)
                 breaks += level in subject.breaks
-    proved = bool(slopes) and derivative_is_proved(finite)
+    proved = bool(slopes) and prove(finite)
     derivative = f"holds at {counted(slopes, 'level')}, to {max(tally.largest_gap, 1e-15):.1g}"
     continuity = f"is continuous at {counted(breaks, 'break')} and " if breaks else ""
     limit = max(limits, default=0)

@@ -7,7 +7,9 @@ from fractions import Fraction
 from mpmath import mp, mpf
 
 from symrisk._arithmetic import to_mpf
-from symrisk._verify.certificate import NoSlope, implied_quantile
+from symrisk._derive import derive
+from symrisk._errors import SymriskError
+from symrisk._verify.certificate import NoSlope, implied_quantile, slope_fits_a_steep_rise
 from symrisk._verify.findings import NotApplicable, Refuted, Tally, counted, number, relative_gap
 from symrisk._verify.records import Row
 from symrisk._verify.subject import Subject, evenly, room
@@ -43,6 +45,19 @@ def is_quantile(subject: Subject, level: Fraction, value: mpf, slack: mpf = 0) -
         return True
     spread = min(abs(subject.quantile(level + side * room(level) / 100) - quantile) for side in (-1, 1))
     return abs(value - quantile) <= slack + spread / 10**10
+
+
+def checked_value_at_risk(subject: Subject) -> Subject | None:
+    """The engine's VaR at the same point, if it has a closed form and meets the definition at every level."""
+    try:
+        derivation = derive(subject.law, "VaR")
+        beside = Subject(derivation, subject.law, subject.values)
+        usable = derivation.closed_form and all(
+            is_quantile(subject, level, beside.formula(level)) for level in subject.inner_levels
+        )
+    except (SymriskError, ArithmeticError, TimeoutError):
+        return None
+    return beside if usable else None
 
 
 def value_at_risk(subjects: list[Subject]) -> Row:
@@ -99,7 +114,8 @@ def conditional_value_at_risk(subjects: list[Subject]) -> Row:
                 except NoSlope:
                     quantile = subject.quantile(level)
                 else:
-                    if not is_quantile(subject, level, quantile, slack):
+                    confirmed = is_quantile(subject, level, quantile, slack)
+                    if not (confirmed or slope_fits_a_steep_rise(subject, level)):
                         raise Refuted(
                             f"{subject.place(level)} the formula implies a VaR of {number(quantile, 9)}, but "
                             f"F first reaches the level at {number(subject.quantile(level), 9)}.",
@@ -107,7 +123,7 @@ def conditional_value_at_risk(subjects: list[Subject]) -> Row:
                             formula=quantile,
                             reference=subject.quantile(level),
                         )
-                    if slack > abs(quantile) / 10**13:
+                    if not confirmed or slack > abs(quantile) / 10**13:
                         quantile = subject.quantile(level)
                 excess = subject.stop_loss(quantile) / to_mpf(1 - level)
                 _compare(tally, subject, level, quantile + excess, abs(quantile), name)

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import chain
+from itertools import chain, combinations
 
 from mpmath import mp, mpf
 
 from symrisk._arithmetic import to_fraction, to_mpf
-from symrisk._oracle import Axis, Mesh
-from symrisk._verify.definition import agreement, scope_text, tail_probability
+from symrisk._oracle import Axis, Mesh, Oracle
+from symrisk._verify.definition import agreement, checked_value_at_risk, scope_text, tail_probability
 from symrisk._verify.findings import NotApplicable, Refuted, Tally, number, relative_gap
 from symrisk._verify.records import Row
 from symrisk._verify.subject import Subject, evenly, room
@@ -112,8 +112,20 @@ def _of_value_at_risk(tally: Tally, subject: Subject) -> None:
             _check(tally, subject, level, value, reference, abs(quantile), what)
 
 
+def _quantile_function(subject: Subject) -> Callable[[mpf], mpf]:
+    """The oracle's quantiles. Where each is a search among integrals or pieces, a checked VaR stands in."""
+    pieces = subject.oracle.pieces
+    overlap = any(a.ends[0] < b.ends[1] and b.ends[0] < a.ends[1] for a, b in combinations(pieces, 2))
+    costly = overlap or any(piece.piece.below is None for piece in pieces)
+    var = checked_value_at_risk(subject) if costly else None
+    if var is not None:
+        return lambda tail: var.formula(1 - to_fraction(tail), 12)
+    oracle = Oracle(subject.law, subject.values, digits=10) if pieces else subject.oracle
+    return lambda tail: oracle.tail_quantile(tail) if tail < 0.5 else oracle.quantile(1 - to_fraction(tail))
+
+
 def _of_tail_measure(tally: Tally, subject: Subject) -> None:
-    integral = _QuantileIntegral(subject, subject.oracle.tail_quantile)
+    integral = _QuantileIntegral(subject, _quantile_function(subject))
     for level in _levels(subject):
         with tally.check():
             quantile, tail = subject.quantile(level), tail_probability(subject, level)
@@ -123,10 +135,7 @@ def _of_tail_measure(tally: Tally, subject: Subject) -> None:
 
 
 def _of_moment(tally: Tally, subject: Subject) -> None:
-    def quantile(tail: mpf) -> mpf:
-        return subject.oracle.quantile(1 - to_fraction(tail))
-
-    integral = _QuantileIntegral(subject, quantile)
+    integral = _QuantileIntegral(subject, _quantile_function(subject))
     with tally.check():
         quartiles = [subject.quantile(Fraction(k, 4)) for k in (1, 2, 3)]
         reference = quartiles[1] + integral.over(mp.one, quartiles[1])
@@ -139,7 +148,7 @@ def _of_moment(tally: Tally, subject: Subject) -> None:
 
 
 def lemma(subjects: list[Subject]) -> Row:
-    """For VaR the formula is integrated; for the other measures, the oracle's quantiles are."""
+    """For VaR the formula is integrated; for the other measures, quantiles that F confirms are."""
     tally, measure = Tally("lemma"), subjects[0].derivation.measure
     check = {"VaR": _of_value_at_risk, "mean": _of_moment, "std": _of_moment}.get(measure, _of_tail_measure)
     for subject in subjects:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symrisk._errors import SymriskError
 from symrisk._numeric import holds
 from symrisk._special import OPEN_FORMS
+from symrisk._verify.definition import checked_value_at_risk
 from symrisk._verify.points import Values
 from symrisk._verify.subject import Subject
 
@@ -60,24 +60,16 @@ def _vanishes(expr: sp.Expr) -> bool:
 
 def derivative_is_proved(subjects: list[Subject]) -> bool:
     """Whether the identity is shown on each finite branch that the checks reached, with a checked VaR."""
-    from symrisk._derive import derive
-    from symrisk._verify.definition import is_quantile
-
     cvar, law = subjects[0].derivation, subjects[0].law
     if cvar.general.has(*OPEN_FORMS):
         return False
-    try:
-        var = derive(law, "VaR")
-        branches = set()
-        for subject in subjects:
-            beside = Subject(var, law, subject.values)
-            for level in subject.inner_levels:
-                if not is_quantile(subject, level, beside.formula(level)):
-                    return False
-                values = subject.with_level(level)
-                branches.add((_branch(cvar.general, values), _branch(var.general, values)))
-    except (SymriskError, ArithmeticError, TimeoutError):
-        return False
+    branches = set()
+    for subject in subjects:
+        var = checked_value_at_risk(subject)
+        if var is None:
+            return False
+        for values in map(subject.with_level, subject.inner_levels):
+            branches.add((_branch(cvar.general, values), _branch(var.derivation.general, values)))
     return all(
         _is_small(shortfall)
         and _is_small(quantile)

@@ -16,6 +16,7 @@ from symrisk._verify.certificate import certificate
 from symrisk._verify.findings import NotApplicable, Refuted
 from symrisk._verify.inverse import generalized_inverse
 from symrisk._verify.lemma import lemma
+from symrisk._verify.proof import derivative_is_proved
 from symrisk._verify.records import Row, Verification
 from symrisk._verify.subject import DIGITS, Subject, subjects
 
@@ -65,7 +66,7 @@ def verify(derivation: Derivation, *, seed: int = 0) -> Verification:
 
     routes: dict[str, Callable[[], Row]] = {
         "definition": by_definition,
-        "certificate": lambda: certificate(points()),
+        "certificate": lambda: certificate(points(), derivative_is_proved),
         "lemma": lambda: lemma(points()),
         "conditional expectation": lambda: definition.conditional_expectation(points()),
         "simulation": by_simulation,

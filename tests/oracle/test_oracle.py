@@ -117,6 +117,12 @@ def test_a_corner_inside_a_density():
     assert oracle(from_pdf(sp.exp(-abs(X - 1) / 2) / 4)).stop_loss(-3) == close(4 + mp.exp(-2))
 
 
+def test_a_level_between_two_distant_pieces():
+    near = from_sf(sp.exp(-X), 0, mass=R(1, 2))
+    far = from_sf(sp.exp(-3 * X), 0, mass=R(1, 2), value=1000 - X, rising=False)
+    assert oracle(near, far).quantile(R(1, 2)) == close(750)
+
+
 def test_a_singular_density():
     law = oracle(from_pdf(1 / (sp.pi * sp.sqrt(X * (1 - X))), 0, 1))
     assert law.quantile(R(1, 3)) == close(mpf(1) / 4)

@@ -1,0 +1,44 @@
+"""The engine's own answers under verification, and the same answers spoilt."""
+
+from dataclasses import replace
+
+import pytest
+import sympy as sp
+
+from symrisk._derive import derive
+from symrisk._language import parse_model
+from symrisk._losses import build_law
+from symrisk._verify import verify
+
+
+def derived(model, measure, *level):
+    return derive(build_law(parse_model(model)), measure, *level)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "Normal(mu, sigma)",
+        "F(x) = 1 - (1 + gamma*x)^(-1/gamma) for x >= 0 where 0 < gamma < 1",
+        "F(x) = x/4 for 0 <= x < 1; 1/4 for 1 <= x < 2; 1 - exp(2 - x)/2 for x >= 2",
+    ],
+)
+def test_textbook_answers_pass_all_routes_with_a_proved_derivative(model):
+    result = verify(derived(model, "CVaR"))
+    assert [row.status for row in result] == ["passed"] * 5
+    assert "proved symbolically" in result.rows[1].detail
+
+
+def test_an_error_too_small_for_the_numbers_is_not_called_proved():
+    right = derived("Exponential(2)", "CVaR")
+    certificate = verify(replace(right, general=right.general * (1 + sp.Rational(1, 10**30)))).rows[1]
+    assert certificate.status == "passed"
+    assert "proved" not in certificate.detail
+
+
+@pytest.mark.parametrize("model", ["S(x) = (exp(-x) + exp(-x^2))/2 for x >= 0", "Poisson(1)"])
+def test_answers_without_a_closed_form(model):
+    right = derived(model, "CVaR")
+    assert verify(right).ok
+    spoilt = verify(replace(right, general=right.general * sp.Rational(6, 5)))
+    assert [row.status for row in spoilt] == ["failed"] * 5
