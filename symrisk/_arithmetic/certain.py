@@ -42,6 +42,10 @@ class Certifier:
 
     def value(self, expr: sp.Expr, bits: int) -> Value:
         """A fraction, an infinity, or an mpf whose first `bits` bits are right. Raises NotReal."""
+        while isinstance(expr, sp.Piecewise):
+            expr = self._branch(expr)
+        if expr in (sp.oo, -sp.oo):
+            return mp.inf if expr > 0 else mp.ninf
         precision, previous, gap, shrinking = bits + 24, None, 0, 0
         for attempt in range(40):
             failure, opened = None, self._open_forms
@@ -55,7 +59,7 @@ class Certifier:
                 costly = self._open_forms > opened
                 deep = precision >= bits + 2 * self._depth + (_ZERO_BITS // 8 if costly else _ZERO_BITS)
                 if value is not None and previous is not None:
-                    if value == previous and (deep or (value and mp.isfinite(value)) or expr.is_Atom):
+                    if value == previous and (deep or (value and mp.isfinite(value))):
                         return value
                     if mp.isfinite(value) and abs(value - previous) < mp.ldexp(abs(value), -bits):
                         return value
@@ -73,6 +77,12 @@ class Certifier:
             f"The value of {shorten(expr)} does not settle, even at {precision * 3 // 10} digits. "
             "Try less extreme values."
         )
+
+    def _branch(self, node: sp.Piecewise) -> sp.Expr:
+        for value, condition in node.args:
+            if self.holds(condition):
+                return value
+        raise NotReal("no branch applies")
 
     def holds(self, condition: sp.Basic) -> bool:
         if condition not in self._decided:
@@ -111,6 +121,7 @@ class Certifier:
         return (gap > 0) - (gap < 0)
 
     def approximate(self, node: sp.Basic) -> Value:
+        """The value at the ambient precision, noise included."""
         value = self._exact.get(node)
         if value is None:
             value = self._rough.get((node, mp.prec))
@@ -136,10 +147,7 @@ class Certifier:
         if node.is_Float:
             return to_fraction(mp.make_mpf(node._mpf_))
         if isinstance(node, sp.Piecewise):
-            for value, condition in node.args:
-                if self.holds(condition):
-                    return self.approximate(value)
-            raise NotReal("no branch applies")
+            return self.approximate(self._branch(node))
         if isinstance(node, sp.floor | sp.ceiling):
             return self._round(node)
         if isinstance(node, sp.sign):

@@ -79,16 +79,20 @@ class Point(Certifier):
                 return max(values) if isinstance(node, sp.floor) else min(values)
             if isinstance(node, LatticeQuantile):
                 return min(values, key=to_mpf)
-        if isinstance(node, ImplicitQuantile | ImplicitRoot) and self._is_short():
-            return self._reading(0).approximate(node)  # a flat part at exactly this level decides the root
+        if isinstance(node, ImplicitQuantile | ImplicitRoot):
+            return self._root(node)
         return super()._compute(node)
 
-    def _is_short(self) -> bool:
-        """Whether the argument is a round number, whose two readings differ only at a tie."""
-        if self._argument not in self._floats:
-            return True
-        x = self._floats[self._argument]
-        return intended(x).denominator <= 10**12 and abs(intended(x) - Fraction(x)) <= abs(1 - x) * 2e-13
+    def _root(self, node: sp.Expr) -> Any:
+        """A flat part at exactly the level as it was written decides the root."""
+        x = self._floats.get(self._argument, 0.5)
+        if intended(x).denominator > 10**12:
+            return super()._compute(node)
+        written = self._reading(0).approximate(node)
+        if abs(intended(x) - Fraction(x)) <= abs(1 - x) * 2e-14:
+            return written
+        binary = super()._compute(node)
+        return binary if mp.almosteq(binary, written, 1e-15 / abs(1 - x) * 100, 0) else written
 
     def number(self, expr: sp.Expr) -> float:
         try:

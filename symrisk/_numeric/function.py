@@ -195,7 +195,12 @@ class FloatFunction:
 
     def _remember(self, keywords: dict[str, Any]) -> None:
         """Note which keyword names which parameter, for the quick path."""
-        if self.level is not None and not self._is_open and tuple(keywords) not in self._orders:
+        if (
+            self.level is not None
+            and self.probability
+            and not self._is_open
+            and tuple(keywords) not in self._orders
+        ):
             keys = bind_parameters(self.parameters, None, {key: key for key in keywords})
             if len(keys) == len(self.parameters):
                 self._orders[tuple(keywords)] = [keys[symbol] for symbol in self.parameters]
@@ -206,7 +211,8 @@ class FloatFunction:
         if missing:
             keyword = missing[0] + "_" * (missing[0] == "lambda")
             raise ParameterError(
-                f"{self.__name__} needs a value for {', '.join(missing)}. Give it by keyword, as in {keyword}=1."
+                f"{self.__name__} needs a value for {', '.join(missing)}. "
+                f"Give it by keyword, as in {keyword}=1."
             )
         named = {symbol.name: _as_floats(symbol.name, bound[symbol]) for symbol in self.parameters}
         for name, x in named.items():
@@ -287,7 +293,7 @@ def _fill(out: Any, program: Program, mode: Mode, inputs: list[Estimate]) -> Any
     np.add(value, 0.0, out=out, casting="same_kind")  # adding 0 turns -0.0 into 0.0
     if np.max(error) < _TRUSTED and np.isfinite(out.sum()):
         return np.empty(0, int)
-    return np.flatnonzero(~((error < _TRUSTED) & (np.isfinite(out) | (np.isinf(out) & (error == 0)))))
+    return np.flatnonzero(~((error < _TRUSTED) & (np.isfinite(out) | (error == 0))))
 
 
 def _rebuild(*fields: Any) -> FloatFunction:

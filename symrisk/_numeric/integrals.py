@@ -10,7 +10,7 @@ from mpmath import mpf
 from symrisk._arithmetic import compile_mp, working_digits
 from symrisk._arithmetic.closures import corner_points
 from symrisk._arithmetic.quadrature import natural_cuts
-from symrisk._numeric.program import Program, shape_of, taken
+from symrisk._numeric.program import Program, flattened, shape_of, taken
 from symrisk._numeric.rules import DOUBLE, UNIT, Estimate, Mode
 from symrisk._numeric.stable import stable_form
 
@@ -29,9 +29,7 @@ def integral_step(program: Program, node: sp.Integral) -> int:
 
     def rule(mode: Mode, *estimates: Estimate) -> Estimate:
         shape = shape_of(estimates)
-        flat = [
-            tuple(np.ravel(x) if np.ndim(x) else x for x in pair) for pair in taken(estimates, ..., shape)
-        ]
+        flat = flattened(estimates, shape)
         size = int(np.prod(shape))
         value, error = quadrature(
             size, flat[:2], [c for c, _ in flat[2 : 2 + len(corners)]], flat[2 + len(corners) :]
@@ -121,6 +119,8 @@ class _Quadrature:
         columns = [tuple(part[:, None] if np.ndim(part) else part for part in pair) for pair in inputs]
         value, error = self._body(DOUBLE, (x, 1.0), *columns)
         terms = np.where(abs(value) < 1e-280, 0, value) * np.where(finite, offset / (1 + small), away) * slope
+        # What stands in for an underflow may have been multiplied into a large number far out.
+        terms[(error * UNIT > 0.5) & (u > 20) & ~finite & (terms != 0)] = np.nan
         return terms, np.where(terms == 0, 0, abs(terms) * np.fmin(error + 2, 1 / UNIT))
 
     def _piece(self, a: Any, b: Any, inputs: list[Estimate]) -> Estimate:

@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from symrisk._numeric.integrals import integral_step
-from symrisk._numeric.program import Program, shape_of, taken
+from symrisk._numeric.program import Program, flattened, shape_of, taken
 from symrisk._numeric.rules import DOUBLE, TINY, UNIT, Estimate, Mode
 from symrisk._numeric.stable import stable_form
 from symrisk._special import ImplicitRoot, LatticeQuantile, Lookup
@@ -67,7 +67,7 @@ def _crossing(program: Program, node: Any) -> int:
 
     def rule(mode: Mode, low: Estimate, high: Estimate, *inputs: Estimate) -> Estimate:
         shape = shape_of(inputs)
-        flat = [tuple(np.ravel(x) if np.ndim(x) else x for x in pair) for pair in taken(inputs, ..., shape)]
+        flat = flattened(inputs, shape)
         ends = [np.broadcast_to(end[0], shape).astype(float).ravel() for end in (low, high)]
         value, error = solve(lambda at, rows: measure(at, taken(flat, rows, ends[0].shape)), *ends)
         if not np.any(error):

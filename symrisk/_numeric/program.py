@@ -44,6 +44,15 @@ def taken(estimates: Sequence[Estimate], where: Any, shape: tuple[int, ...]) -> 
     return [(part(value), part(error)) for value, error in estimates]
 
 
+def flattened(estimates: Sequence[Estimate], shape: tuple[int, ...]) -> list[Estimate]:
+    """The estimates, broadcast and laid out in one dimension."""
+    return [(_flat(value), _flat(error)) for value, error in taken(estimates, ..., shape)]
+
+
+def _flat(x: Any) -> Any:
+    return x.ravel() if np.ndim(x) else x
+
+
 def each_row(function: Callable[..., Any], columns: Sequence[Any]) -> Any:
     """A function of Python floats, called once for each distinct row."""
     shape = np.broadcast_shapes(*map(np.shape, columns))
@@ -63,7 +72,7 @@ def _constant(node: sp.Expr) -> dict[Any, Estimate]:
         number = to_mpf(value) if value == value else None
         head = math.nan if number is None else float(number)
         if not TINY < abs(head) < math.inf:
-            error = 0.0 if node in (sp.oo, -sp.oo) or value == 0 else math.inf
+            error = 0.0 if node in (sp.oo, -sp.oo, sp.nan) or value == 0 else math.inf
             return {kind: (kind(head), error) for kind in (float, np.float64, np.longdouble)}
         rest = float(to_fraction(number) - Fraction(head))
     error = abs(rest / head) / UNIT
@@ -377,8 +386,7 @@ def _select(mode: Mode, branches: Sequence[tuple[Any, Program]], inputs: Sequenc
         if pending is None:
             size = math.prod(shape)
             value, error, pending = np.full(size, np.nan, mode.dtype), np.zeros(size), np.arange(size)
-            applies, inputs = np.broadcast_to(applies, shape).ravel(), taken(inputs, ..., shape)
-            inputs = [tuple(x.ravel() if np.ndim(x) else x for x in pair) for pair in inputs]
+            applies, inputs = np.broadcast_to(applies, shape).ravel(), flattened(inputs, shape)
         chosen, others = np.flatnonzero(applies), np.flatnonzero(~applies)
         places = pending[chosen]
         value[places], error[places] = branch(mode, *taken(inputs, chosen, pending.shape))

@@ -15,7 +15,7 @@ def gamma_tail_error(value: Any, a: Any, x: Any) -> Any:
     """The error of SciPy's gammainc and gammaincc."""
     gap = abs(x - a)
     logarithms = abs(special.xlogy(a, x)) + x + abs(special.gammaln(a))
-    error = 40 + 3 * np.where(gap > 0.4 * a, logarithms, gap + np.sqrt(a))
+    error = np.where(a < 1, 12, 40) + 3 * np.where(gap > 0.4 * a, logarithms, gap + np.sqrt(a))
     error = np.where(value > 0.9, 4 + np.nan_to_num(error * (1 - value)), error)
     # For a large shape, the series that it uses below the mean is cut off early.
     return (
@@ -83,6 +83,7 @@ def student_cdf(nu: Any, x: Any) -> Any:
     return value
 
 
+@np.errstate(all="ignore")
 def student_quantile(nu: Any, p: Any) -> tuple[Any, Any]:
     small = np.minimum(p, 1 - p)
     x = -special.stdtrit(nu, small)
@@ -99,6 +100,7 @@ def student_quantile(nu: Any, p: Any) -> tuple[Any, Any]:
     return np.where(middle, 0.0, np.copysign(x, p - 0.5)), np.where(middle, 0.0, error)
 
 
+@np.errstate(all="ignore")
 def upper_gamma(a: Any, x: Any) -> tuple[Any, Any]:
     a, x = np.broadcast_arrays(np.asarray(a, float), np.asarray(x, float))
     steps = np.clip(np.ceil(-a), 0, 50)
@@ -120,6 +122,7 @@ def upper_gamma(a: Any, x: Any) -> tuple[Any, Any]:
     return value[()], error[()]
 
 
+@np.errstate(all="ignore")
 def lower_beta(a: Any, b: Any, x: Any) -> tuple[Any, Any]:
     tail = special.betainc(a, b, x)
     value = tail * special.beta(a, b)

@@ -1,0 +1,52 @@
+import pytest
+import sympy as sp
+
+from symrisk._errors import ParameterError
+from symrisk._numeric import bind_parameters, evaluate, holds
+from symrisk._special import NormalCDF, NormalQuantile
+
+a, g, rate = sp.symbols("alpha gamma lambda", real=True)
+R = sp.Rational
+TINY = R(1, 10**100)
+
+
+@pytest.mark.parametrize(
+    ("expr", "values", "expected"),
+    [
+        (((1 - a) ** -g - 1) / g, {a: R(99, 100), g: TINY}, sp.log(100)),
+        (1 + (sp.exp(g) - 1) / g, {g: TINY}, 2),
+        (-sp.log(1 - a), {a: 1 - TINY}, 100 * sp.log(10)),
+        (NormalQuantile(a) / NormalQuantile(g), {a: 1 - TINY, g: TINY}, -1),
+        (1 - NormalCDF(g), {g: 50}, sp.erfc(50 / sp.sqrt(2)) / 2),
+        (sp.log(1 - sp.exp(-g)), {g: 2000}, -sp.exp(-2000)),
+        (1 / (1 - sp.exp(-g)), {g: TINY}, 1 / TINY),
+        (g**2, {g: sp.sqrt(2)}, 2),
+    ],
+)
+def test_every_digit_survives_cancellation(expr, values, expected):
+    assert abs(evaluate(expr, values, 30) / sp.N(expected, 40) - 1) < 1e-29
+
+
+def test_zeros_infinities_and_undefined_values():
+    hidden = sp.log(4 * g) - 2 * sp.log(2)
+    assert evaluate(hidden, {g: 1}).is_zero
+    assert evaluate(sp.sqrt(hidden), {g: 1}).is_zero
+    assert evaluate(sp.Piecewise((1 / (1 - g), g < 1), (sp.oo, True)), {g: 1}) == sp.oo
+    assert evaluate(sp.sqrt(g), {g: -1}) is sp.nan
+
+
+def test_ties_are_decided_exactly():
+    steps = sp.ceiling(sp.log(1 - a) / sp.log(1 - g))
+    assert int(evaluate(steps, {a: R(7, 8), g: R(1, 2)})) == 3
+    assert int(evaluate(steps, {a: R(7, 8) + TINY, g: R(1, 2)})) == 4
+    assert holds(a <= 1 - sp.exp(g) / 2, {a: R(1, 2), g: 0})
+    assert not holds(a <= 1 - sp.exp(g) / 2, {a: R(1, 2), g: TINY})
+    assert not holds(sp.Eq(sp.floor(g), g), {g: 3 + TINY})
+
+
+def test_names_of_parameters():
+    assert bind_parameters([rate, g], {"γ": 1}, {"lambda_": 2}) == {g: 1, rate: 2}
+    with pytest.raises(ParameterError, match="Did you mean gamma"):
+        bind_parameters([rate, g], None, {"gama": 1})
+    with pytest.raises(ParameterError, match="twice"):
+        bind_parameters([rate], {"λ": 1}, {"lambda_": 2})

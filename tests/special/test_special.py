@@ -1,0 +1,126 @@
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy as sp
+from mpmath import mp, mpf
+from scipy import stats
+
+from symrisk import _special as sf
+from symrisk._arithmetic import working_digits
+
+x, p, nu = sp.symbols("x p nu", real=True)
+R, oo = sp.Rational, sp.oo
+A, B = R(5, 2), R(7, 3)
+
+
+def student_density(t):
+    return mp.gamma(1.75) / mp.gamma(1.25) / mp.sqrt(2.5 * mp.pi) * (1 + t * t / 2.5) ** -1.75
+
+
+# Each function of x, with its definition in mpmath's own terms.
+DEFINITIONS = [
+    (sf.NormalCDF(x), mp.ncdf),
+    (sf.NormalPDF(x), mp.npdf),
+    (sf.NormalQuantile(x), lambda t: mp.sqrt(2) * mp.erfinv(2 * t - 1)),
+    (sf.StudentPDF(A, x), student_density),
+    (sf.StudentCDF(A, x), lambda t: 0.5 + mp.quad(student_density, [0, t])),
+    (sf.StudentQuantile(2, x), lambda t: (2 * t - 1) / mp.sqrt(2 * t * (1 - t))),
+    (sf.GammaP(A, x), lambda t: mp.gammainc(2.5, 0, t, regularized=True)),
+    (sf.GammaQ(A, 99 * x), lambda t: mp.gammainc(2.5, 99 * t, regularized=True)),
+    (sf.GammaPInverse(1, x), lambda t: -mp.log(1 - t)),
+    (sf.GammaQInverse(1, x), lambda t: -mp.log(t)),
+    (sf.GammaUpper(-A, 20 * x), lambda t: mp.gammainc(-2.5, 20 * t)),
+    (sf.GammaUpper(0, x), mp.e1),
+    (sf.BetaI(A, B, x), lambda t: mp.betainc(2.5, mpf(7) / 3, 0, t, regularized=True)),
+    (sf.BetaQ(A, 1, x), lambda t: 1 - t**2.5),
+    (sf.BetaIInverse(A, 1, x), lambda t: t ** (1 / mpf(2.5))),
+    (sf.BetaQInverse(1, 2, x), lambda t: 1 - mp.sqrt(t)),
+    (sf.BetaLower(2, 0, x), lambda t: -t - mp.log(1 - t)),
+    (sf.OwenT(x, 3), lambda h: mp.quad(lambda t: mp.npdf(h) * mp.npdf(h * t) / (1 + t * t), [0, 1, 3])),
+]
+
+
+@pytest.mark.parametrize(("expr", "definition"), DEFINITIONS, ids=lambda value: str(value)[:20])
+def test_value_derivative_and_lambdify(expr, definition):
+    with working_digits(35):
+        value, slope = definition(mpf(7) / 8), mp.diff(definition, mpf(7) / 8)
+        assert abs(expr.subs(x, R(7, 8)).evalf(30) / value - 1) < 1e-29
+        assert abs(expr.diff(x).subs(x, R(7, 8)).evalf(30) / slope - 1) < 1e-25
+        assert abs(sp.lambdify(x, expr, "mpmath")(0.875) / value - 1) < 1e-30
+    assert sp.lambdify(x, expr)(np.array([0.875]))[0] == pytest.approx(float(value), 1e-12, abs=0)
+    assert pickle.loads(pickle.dumps(expr)) == expr
+
+
+@pytest.mark.parametrize("tail", ["1e-300", "1e-12", "0.3", "0.5001"])
+@pytest.mark.parametrize(
+    ("function", "inverse", "shapes"),
+    [
+        (sf.NormalCDF, sf.NormalQuantile, ()),
+        (sf.StudentCDF, sf.StudentQuantile, (0.05,)),
+        (sf.StudentCDF, sf.StudentQuantile, (1e9,)),
+        (sf.GammaP, sf.GammaPInverse, (1e-3,)),
+        (sf.GammaQ, sf.GammaQInverse, (1e-3,)),
+        (sf.GammaQ, sf.GammaQInverse, (1e6,)),
+        (sf.BetaI, sf.BetaIInverse, (1e4, 1e6)),
+        (sf.BetaI, sf.BetaIInverse, (0.01, 3)),
+    ],
+)
+def test_inverses_keep_relative_accuracy(function, inverse, shapes, tail):
+    with working_digits(30):
+        shapes, tail = [mpf(shape) for shape in shapes], mpf(tail)
+        assert abs(function.precise(*shapes, inverse.precise(*shapes, tail)) / tail - 1) < 1e-24
+
+
+def test_large_parameters_agree_with_scipy():
+    tail = sf.BetaI(10233, 10**6 - 10232, R(1, 100)).evalf(20)
+    assert float(tail) == pytest.approx(stats.binom.sf(10232, 10**6, 0.01), 1e-11)
+
+
+def test_printing_and_trivial_values():
+    assert str(sf.NormalPDF(sf.NormalQuantile(p))) == "phi(Phi^-1(p))"
+    assert str(sf.StudentQuantile(nu + 1, p)) == "t_(nu + 1)^-1(p)"
+    assert sp.latex(sf.StudentQuantile(nu, p) ** 2) == r"t_{\nu}^{-1}\left(p\right)^{2}"
+    assert sp.pretty(sf.NormalQuantile(p), use_unicode=True) == "Φ⁻¹(p)"
+    assert sf.NormalCDF(-sf.NormalQuantile(p)) == 1 - p
+    assert sf.GammaQ(nu, sf.GammaPInverse(nu, p)) == 1 - p
+    assert sf.NormalQuantile(R(1, 2)) == 0
+
+
+def test_quantile_between_two_far_humps():
+    near, far = R(99, 100), R(1, 100)
+    terms = [
+        (near, near * sf.NormalCDF(x), near * sf.NormalCDF(-x)),
+        (far, far * sf.NormalCDF(2 * x - 2000), far * sf.NormalCDF(2000 - 2 * x)),
+    ]
+    quantile = sf.ImplicitQuantile(p, x, -oo, oo, terms)
+    assert quantile.free_symbols == {p}
+    assert quantile.subs(x, 1) == quantile == pickle.loads(pickle.dumps(quantile))
+    with working_digits(35):
+        root = mp.findroot(lambda t: mp.log(99 * mp.ncdf(-t) / mp.ncdf(2 * t - 2000)), 666.67)
+        assert abs(quantile.subs(p, near).evalf(30) - root) < 1e-26
+    assert sp.lambdify(p, quantile)(0.99) == pytest.approx(float(root), 1e-14)
+
+
+def test_lattice_quantile_is_exact_at_a_tie():
+    terms = [(1, sf.BetaI(2 - x, x + 1, R(9, 10)), sf.BetaI(x + 1, 2 - x, R(1, 10)))]
+    quantile = sf.LatticeQuantile(p, x, 0, 2, terms)
+    assert float(quantile.subs(p, R(99, 100))) == 1
+    assert float(quantile.subs(p, R(99, 100) + R(1, 10**60))) == 2
+
+
+def test_implicit_root_and_its_derivative():
+    root = sf.ImplicitRoot(p, x, 0, oo, x**3 + x)
+    assert float(root.subs(p, 10)) == 2
+    assert float(root.subs(p, -1)) == 0
+    assert float(root.diff(p).subs(p, 10)) == pytest.approx(1 / 13, 1e-14)
+
+
+@pytest.mark.parametrize(("closed", "expected"), [("right", 1), ("left", 2)])
+def test_lookup_at_a_break(closed, expected):
+    lookup = sf.Lookup(p, sf.StepTable([Fraction(1, 2), Fraction(4, 5)], [0, 1, 2], closed))
+    assert lookup.subs(p, R(4, 5)) == expected
+    assert lookup.subs(p, sp.sqrt(2) / 2) == 1
+    assert sp.lambdify(p, lookup)(0.8) == expected
+    assert pickle.loads(pickle.dumps(lookup)) == lookup
