@@ -1,0 +1,82 @@
+"""Value-at-Risk and CVaR as closed formulas: derived, explained, verified and ready to run.
+
+>>> import symrisk as sr
+>>> print(sr.CVaR("Exponential(lambda)"))
+(1 - ln(1 - alpha))/lambda
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+from typing import Any as _Any
+
+from symrisk._errors import (
+    DataError,
+    LimitError,
+    ModelError,
+    ParameterError,
+    ParseError,
+    SymriskError,
+    SymriskWarning,
+    UndecidedError,
+)
+
+if _TYPE_CHECKING:
+    from symrisk._front.constructors import Discrete, Empirical, Mixture, independent_sum, loss
+    from symrisk._front.formula import Formula
+    from symrisk._front.loss import Loss
+    from symrisk._front.measures import CVaR, VaR, generalized_inverse, mean, std, tail_mean
+    from symrisk._sample import empirical_CVaR, empirical_VaR
+
+    ES = CVaR
+
+__version__ = "0.1.0"
+
+# Everything is imported on first use: SymPy and pandas take longer to load than most commands take to run.
+_HOMES = {
+    "_front.constructors": ("loss", "Discrete", "Empirical", "Mixture", "independent_sum"),
+    "_front.loss": ("Loss",),
+    "_front.formula": ("Formula",),
+    "_front.measures": ("VaR", "CVaR", "tail_mean", "mean", "std", "generalized_inverse"),
+    "_sample": ("empirical_VaR", "empirical_CVaR"),
+}
+_ERRORS = (
+    SymriskError,
+    ParseError,
+    ModelError,
+    ParameterError,
+    DataError,
+    LimitError,
+    UndecidedError,
+    SymriskWarning,
+)
+for _error in _ERRORS:
+    _error.__module__ = __name__
+
+
+def _families() -> list[str]:
+    return list(_import_module("symrisk._losses.catalogue").FAMILIES)
+
+
+def _public_names() -> list[str]:
+    homed = [name for names in _HOMES.values() for name in names]
+    return [*homed, "ES", *_families(), *(error.__name__ for error in _ERRORS)]
+
+
+def __getattr__(name: str) -> _Any:
+    home = next((home for home, names in _HOMES.items() if name in names), None)
+    if home is not None:
+        value = getattr(_import_module(f"symrisk.{home}"), name)
+    elif name == "ES":
+        value = __getattr__("CVaR")
+    elif name == "__all__":
+        value = _public_names()
+    elif name[:1].isupper() and name in _families():
+        value = _import_module("symrisk._front.constructors").family_constructor(name)
+    else:
+        raise AttributeError(f"module 'symrisk' has no attribute {name!r}")
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted(_public_names())

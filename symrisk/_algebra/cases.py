@@ -93,7 +93,9 @@ def joined(conditions: Iterable[sp.Basic]) -> tuple[sp.Basic, ...]:
     return tuple(found.values())
 
 
-def merged(outcomes: Sequence[Outcome[T]], facts: Facts, covers: Callable[[T, T, Facts], bool]) -> list[Outcome[T]]:
+def merged(
+    outcomes: Sequence[Outcome[T]], facts: Facts, covers: Callable[[T, T, Facts], bool]
+) -> list[Outcome[T]]:
     """Fewer outcomes that say the same. `covers(a, b, facts)` tells if a is right under b's facts too."""
     rows = list(outcomes)
     while True:
@@ -107,7 +109,9 @@ def merged(outcomes: Sequence[Outcome[T]], facts: Facts, covers: Callable[[T, T,
             return [Outcome(without_redundant(row.conditions, facts), row.result) for row in rows]
 
 
-def _union(first: Sequence[sp.Basic], second: Sequence[sp.Basic], facts: Facts) -> tuple[sp.Basic, ...] | None:
+def _union(
+    first: Sequence[sp.Basic], second: Sequence[sp.Basic], facts: Facts
+) -> tuple[sp.Basic, ...] | None:
     """Conditions for the union of two cases that differ in the sign of one expression, or None."""
     ours, theirs = _statements(first), _statements(second)
     for expr, signs in ours.items():

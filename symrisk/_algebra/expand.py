@@ -141,7 +141,9 @@ def is_zero(expr: sp.Expr) -> bool:
         return expr == 0 or (expr.is_Mul and any(f.is_Add and is_zero(f) for f in expr.args))
     masks: dict[sp.Expr, sp.Symbol] = {}
     rational = _masked(expr, masks)
-    trial = {s: sp.Rational(17 + 6 * i * i, 13 + i) for i, s in enumerate(sorted(rational.free_symbols, key=str))}
+    trial = {
+        s: sp.Rational(17 + 6 * i * i, 13 + i) for i, s in enumerate(sorted(rational.free_symbols, key=str))
+    }
     value = rational.xreplace(trial)
     if value != 0 and value.is_finite:  # the usual case, settled without expanding
         return False

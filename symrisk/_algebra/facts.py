@@ -59,7 +59,9 @@ def _regions(conditions: tuple[sp.Basic, ...]) -> tuple[Region, ...]:
 def holds_at(condition: sp.Basic, values: Values) -> bool:
     """Whether a condition is met by exact values."""
     if isinstance(condition, sp.And | sp.Or):
-        return (all if isinstance(condition, sp.And) else any)(holds_at(part, values) for part in condition.args)
+        return (all if isinstance(condition, sp.And) else any)(
+            holds_at(part, values) for part in condition.args
+        )
     if not condition.is_Relational:
         return bool(condition.xreplace(values) == sp.true)
     expr, signs = sign_statement(condition)
@@ -156,23 +158,31 @@ class Facts:
 
 
 @lru_cache(maxsize=1024)
-def _points(conditions: tuple[sp.Basic, ...], symbols: tuple[sp.Symbol, ...], count: int) -> tuple[Values, ...]:
+def _points(
+    conditions: tuple[sp.Basic, ...], symbols: tuple[sp.Symbol, ...], count: int
+) -> tuple[Values, ...]:
     streams = [_points_of(region, conditions, symbols) for region in _regions(conditions)]
     mixed = (point for row in zip_longest(*streams) for point in row if point is not None)
     return tuple(islice(mixed, count))
 
 
-def _points_of(region: Region, conditions: tuple[sp.Basic, ...], symbols: tuple[sp.Symbol, ...]) -> Iterator[Values]:
+def _points_of(
+    region: Region, conditions: tuple[sp.Basic, ...], symbols: tuple[sp.Symbol, ...]
+) -> Iterator[Values]:
     whole = {whole_part(c) for c in conditions} - {None} | {s for s in symbols if s.is_integer}
     tested = whole or region.residue or not all(condition.is_Relational for condition in conditions)
     seen = set()
     for point in region.candidates(symbols):
         if not all(value.is_Rational or value.is_real for value in point.values()):
             continue
-        rounded = {s: _rounded(value, s in whole) if s not in region.fixed else value for s, value in point.items()}
+        rounded = {
+            s: _rounded(value, s in whole) if s not in region.fixed else value for s, value in point.items()
+        }
         rounded |= {s: value.xreplace(rounded) for s, value in region.fixed.items() if s in point}
         key = tuple(rounded.values())
-        if key not in seen and ((rounded == point and not tested) or all(holds_at(c, rounded) for c in conditions)):
+        if key not in seen and (
+            (rounded == point and not tested) or all(holds_at(c, rounded) for c in conditions)
+        ):
             seen.add(key)
             yield rounded
 

@@ -98,7 +98,9 @@ class Region:
         for base_sign in (1, -1) if power.is_Integer else (1,):
             factor_sign = -1 if base_sign == -1 and power % 2 else 1
             carrier = sp.Symbol(f"#carried{depth}")
-            for part in replace(self, chart={**self.chart, carrier: rest})._restricted(base, base_sign, depth + 1):
+            for part in replace(self, chart={**self.chart, carrier: rest})._restricted(
+                base, base_sign, depth + 1
+            ):
                 chart = dict(part.chart)
                 carried = chart.pop(carrier)
                 parts += replace(part, chart=chart)._restricted(carried, sign * factor_sign, depth + 1)
@@ -113,12 +115,16 @@ class Region:
             if not variable.is_positive:
                 return self._changed(variable, root + side * fresh)
             if self._sign(root) == 1:
-                return self._changed(variable, root * fresh / (1 + fresh) if side < 0 else root + side * fresh)
+                return self._changed(
+                    variable, root * fresh / (1 + fresh) if side < 0 else root + side * fresh
+                )
         if lines and depth < 4:  # settle the sign of the root first, which leaves one variable fewer
             root, carrier = -lines[0][1][0] / lines[0][1][1], sp.Symbol(f"#core{depth}")
             parts = []
             for root_sign in (1, -1, 0):
-                for part in replace(self, chart={**self.chart, carrier: core})._restricted(root, root_sign, depth + 1):
+                for part in replace(self, chart={**self.chart, carrier: core})._restricted(
+                    root, root_sign, depth + 1
+                ):
                     chart = dict(part.chart)
                     carried = chart.pop(carrier)
                     parts += replace(part, chart=chart)._restricted(carried, sign, depth + 1)
@@ -141,7 +147,9 @@ class Region:
         variables = sorted({s for expr in chart.values() for s in expr.free_symbols}, key=str)
         generator = random.Random(0)
         for trial in range(160 if variables else 1):
-            pool = _MODERATE if trial < 3 else _MODERATE + _WIDE if trial < 8 or trial % 2 else _WIDE + _EXTREME
+            pool = (
+                _MODERATE if trial < 3 else _MODERATE + _WIDE if trial < 8 or trial % 2 else _WIDE + _EXTREME
+            )
             draw = {}
             for index, variable in enumerate(variables):
                 size = pool[(trial + 2 * index) % len(pool)] if trial < 3 else generator.choice(pool)

@@ -12,7 +12,24 @@ from symrisk._algebra.facts import Facts
 from symrisk._algebra.numbers import PROBE_DIGITS, Point, as_point, value_at
 from symrisk._arithmetic import working_digits
 
-_SHARES = (0.43, 0.83, 0.12, 0.64, 0.97, 0.27, 0.02, 0.55, 0.998, 0.001, 0.72, 0.36, 1 - 1e-6, 1e-6, 0.91, 0.06)
+_SHARES = (
+    0.43,
+    0.83,
+    0.12,
+    0.64,
+    0.97,
+    0.27,
+    0.02,
+    0.55,
+    0.998,
+    0.001,
+    0.72,
+    0.36,
+    1 - 1e-6,
+    1e-6,
+    0.91,
+    0.06,
+)
 _PARAMETER_POINTS = 8
 
 
@@ -34,7 +51,10 @@ class Scope:
     """
 
     def __init__(
-        self, facts: Facts, variables: tuple[sp.Symbol, ...] = (), draw: Callable[[], list[Point]] | None = None
+        self,
+        facts: Facts,
+        variables: tuple[sp.Symbol, ...] = (),
+        draw: Callable[[], list[Point]] | None = None,
     ) -> None:
         self.facts = facts
         self.variables = variables
@@ -49,7 +69,11 @@ class Scope:
             if self._draw is not None:
                 return self._draw()
             found = [as_point(values) for values in self.facts.points(_PARAMETER_POINTS)]
-            return [found[(i + i // _PARAMETER_POINTS) % len(found)] for i in range(len(_SHARES))] if found else []
+            return (
+                [found[(i + i // _PARAMETER_POINTS) % len(found)] for i in range(len(_SHARES))]
+                if found
+                else []
+            )
 
     def within(self, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Scope:
         """This scope with a variable between two ends."""

@@ -99,7 +99,11 @@ def _distribution_function(expr: sp.Expr) -> sp.Expr:
     complement = {GammaP: GammaQInverse, GammaQ: GammaPInverse}.get(type(expr))
     if complement and isinstance(x, complement) and x.args[0] == shapes[0]:
         return 1 - x.args[1]
-    if isinstance(expr, BetaI) and isinstance(1 - x, BetaIInverse) and (1 - x).args[:2] == tuple(shapes[::-1]):
+    if (
+        isinstance(expr, BetaI)
+        and isinstance(1 - x, BetaIInverse)
+        and (1 - x).args[:2] == tuple(shapes[::-1])
+    ):
         return 1 - (1 - x).args[2]
     return expr
 

@@ -27,7 +27,9 @@ _SIMPLER_WHEN_DIFFERENTIATED = (
 )
 
 
-def antiderivative(integrand: sp.Expr, x: sp.Symbol, scope: Scope, keep_powers: bool = False) -> Worked | None:
+def antiderivative(
+    integrand: sp.Expr, x: sp.Symbol, scope: Scope, keep_powers: bool = False
+) -> Worked | None:
     """An antiderivative on the scope's range of x, or None. `keep_powers` prefers gamma and beta functions."""
     if any(node.has(x) for node in integrand.atoms(*special.OPEN_FORMS, sp.Piecewise)):
         return None
@@ -66,7 +68,9 @@ class _Search:
             return None
         self.open.append(key)
         try:
-            worked = next((found for found in self._ways(varying, x, scope, depth) if found is not None), None)
+            worked = next(
+                (found for found in self._ways(varying, x, scope, depth) if found is not None), None
+            )
         finally:
             self.open.pop()
         return None if worked is None else Worked(constant * worked.result, worked.moves)
@@ -115,7 +119,9 @@ class _Search:
             moves += worked.moves
         return Worked(sp.Add(*results), tuple(moves))
 
-    def _by_substitution(self, integrand: sp.Expr, kernel: sp.Expr, x: sp.Symbol, scope: Scope, depth: int) -> Worked | None:
+    def _by_substitution(
+        self, integrand: sp.Expr, kernel: sp.Expr, x: sp.Symbol, scope: Scope, depth: int
+    ) -> Worked | None:
         u, sign = helper_variable(depth), scope.sign(kernel) or 1
         inner = scope.defining(u, sign * kernel)
         slope = written_out((sign * kernel).diff(x))
@@ -130,10 +136,15 @@ class _Search:
         worked = self.integrate(changed, u, inner, depth + 1)
         if worked is None:
             return None
-        moves = Move("Substitute.", u, sign * kernel), Move("The integral becomes:", sp.Integral(integrand, x), sp.Integral(changed, u))
+        moves = (
+            Move("Substitute.", u, sign * kernel),
+            Move("The integral becomes:", sp.Integral(integrand, x), sp.Integral(changed, u)),
+        )
         return Worked(worked.result.xreplace({u: sign * kernel}), (*moves, *worked.moves))
 
-    def _by_parts(self, integrand: sp.Expr, factor: sp.Expr, x: sp.Symbol, scope: Scope, depth: int) -> Worked | None:
+    def _by_parts(
+        self, integrand: sp.Expr, factor: sp.Expr, x: sp.Symbol, scope: Scope, depth: int
+    ) -> Worked | None:
         first = self.integrate(integrand / factor, x, scope, depth + 1)
         if first is None:
             return None
@@ -163,7 +174,9 @@ def _as_sum(integrand: sp.Expr, x: sp.Symbol) -> sp.Expr:
         top = sp.Mul(*(f for f in factors if coefficients(f, x, 8) is not None))
         rational = top * sp.Mul(*poles)
         if rational.is_rational_function() and len(rational.free_symbols) <= 4:
-            return sp.Add(*(term * (integrand / rational) for term in sp.Add.make_args(sp.apart(rational, x))))
+            return sp.Add(
+                *(term * (integrand / rational) for term in sp.Add.make_args(sp.apart(rational, x)))
+            )
     opened = multiplied_out(integrand)
     if opened.is_Add or not integrand.has(sp.sin, sp.cos):
         return opened

@@ -34,7 +34,9 @@ def time_budget(seconds: float | None) -> Iterator[None]:
         return
     seconds = DEFAULT_SECONDS if seconds is None else seconds
     if isinstance(seconds, bool) or not isinstance(seconds, int | float) or not 0 <= seconds < math.inf:
-        raise ParameterError(f"The time budget {seconds!r} is not a number of seconds. Give one from 0 up, such as 10.")
+        raise ParameterError(
+            f"The time budget {seconds!r} is not a number of seconds. Give one from 0 up, such as 10."
+        )
     token = _deadline.set(time.monotonic() + seconds)
     try:
         yield
@@ -56,7 +58,9 @@ class _Worker:
         self.replies: queue.SimpleQueue[tuple[bool, Any]] = queue.SimpleQueue()
         command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))]
         pipe = subprocess.PIPE
-        self.process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, bufsize=0)
+        self.process = subprocess.Popen(
+            command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, bufsize=0
+        )
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:

@@ -31,7 +31,9 @@ def invert(f: sp.Expr, x: sp.Symbol, y: sp.Expr, scope: Scope) -> Worked | None:
     return Worked(moves[-1].right if moves else y, tuple(moves))
 
 
-def preimage(f: sp.Expr, x: sp.Symbol, y: sp.Expr, low: sp.Expr, high: sp.Expr, rising: bool, scope: Scope) -> sp.Expr:
+def preimage(
+    f: sp.Expr, x: sp.Symbol, y: sp.Expr, low: sp.Expr, high: sp.Expr, rising: bool, scope: Scope
+) -> sp.Expr:
     """The x between low and high with f(x) = y, as an implicit root if it has no closed form."""
     worked = invert(f, x, y, Scope(scope.facts).within(x, low, high))
     if worked is not None:
@@ -96,10 +98,15 @@ def _complete_power(f: sp.Expr, x: sp.Symbol, y: sp.Expr, scope: Scope) -> Move 
         return None
     degree = len(found) - 1
     shift = factored(found[-2] / (degree * found[-1]))
-    if not all(is_zero(found[n] - found[-1] * sp.binomial(degree, n) * shift ** (degree - n)) for n in range(1, degree)):
+    if not all(
+        is_zero(found[n] - found[-1] * sp.binomial(degree, n) * shift ** (degree - n))
+        for n in range(1, degree)
+    ):
         return None
     value = (y - found[0]) / found[-1] + shift**degree
-    return Move("Complete the square." if degree == 2 else "Complete the power.", (x + shift) ** degree, value)
+    return Move(
+        "Complete the square." if degree == 2 else "Complete the power.", (x + shift) ** degree, value
+    )
 
 
 def _shared_exponent(f: sp.Expr, x: sp.Symbol, y: sp.Expr, scope: Scope) -> Move | None:
@@ -136,7 +143,9 @@ def _by_substitution(
             return None
         outer, detours = outer.xreplace({x: back[-1].right}), _MOST_DETOURS  # the one try that cannot loop
     outer = tidy(outer, inner)
-    moves = _solve(outer, u, y, inner, detours + 1) if detours < _MOST_DETOURS else _last_try(outer, u, y, inner)
+    moves = (
+        _solve(outer, u, y, inner, detours + 1) if detours < _MOST_DETOURS else _last_try(outer, u, y, inner)
+    )
     if moves is None:
         return None
     start = [Move("Substitute.", u, kernel), Move("The equation becomes:", outer, y)]

@@ -230,7 +230,7 @@ class _Search:
         terms.sort(key=lambda term: term.scale != _Term(sp.S.One))
         top, factor = terms[0].scale, terms[0].factor
         for term in terms[1:]:
-            gap = self._growth(term * top ** sp.S.NegativeOne)
+            gap = self._growth(term * top**sp.S.NegativeOne)
             if gap == oo:
                 top, factor = term.scale, term.factor
             elif gap != -oo:
@@ -294,7 +294,9 @@ class _Search:
         z = call.args[0]
         if isinstance(call, sp.Abs):
             inner = self.lead(z)
-            return None if inner is None else _Term(self.facts.decide(inner.factor) * inner.factor) * inner.scale
+            return (
+                None if inner is None else _Term(self.facts.decide(inner.factor) * inner.factor) * inner.scale
+            )
         if isinstance(call, sp.log):
             inner = self.lead(z - 1 if value == 0 else z)
             if value == 0 or inner is None:

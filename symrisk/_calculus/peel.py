@@ -12,11 +12,31 @@ from symrisk._calculus.moves import Move
 _PAIRS = [
     (sp.sinh, sp.asinh, "sinh", "arsinh"),
     (sp.tanh, sp.atanh, "tanh", "artanh"),
-    (special.NormalCDF, special.NormalQuantile, "the normal distribution function", "the normal quantile function"),
+    (
+        special.NormalCDF,
+        special.NormalQuantile,
+        "the normal distribution function",
+        "the normal quantile function",
+    ),
     (special.StudentCDF, special.StudentQuantile, "the t distribution function", "the t quantile function"),
-    (special.GammaP, special.GammaPInverse, "the incomplete gamma function", "the inverse incomplete gamma function"),
-    (special.GammaQ, special.GammaQInverse, "the incomplete gamma function", "the inverse incomplete gamma function"),
-    (special.BetaI, special.BetaIInverse, "the incomplete beta function", "the inverse incomplete beta function"),
+    (
+        special.GammaP,
+        special.GammaPInverse,
+        "the incomplete gamma function",
+        "the inverse incomplete gamma function",
+    ),
+    (
+        special.GammaQ,
+        special.GammaQInverse,
+        "the incomplete gamma function",
+        "the inverse incomplete gamma function",
+    ),
+    (
+        special.BetaI,
+        special.BetaIInverse,
+        "the incomplete beta function",
+        "the inverse incomplete beta function",
+    ),
 ]
 _INVERSES = {
     sp.exp: (sp.log, "Take logarithms."),
@@ -74,7 +94,9 @@ def _root(base: sp.Expr, power: sp.Expr, y: sp.Expr, scope: Scope) -> Move | Non
         reason = {2: "Take the positive square root.", sp.S.Half: "Square both sides."}
         return Move(reason.get(power, "Raise both sides to the reciprocal power."), base, y ** (1 / power))
     if sign == -1:
-        return Move("Take the negative root, as the range demands.", base, -(((-1) ** power * y) ** (1 / power)))
+        return Move(
+            "Take the negative root, as the range demands.", base, -(((-1) ** power * y) ** (1 / power))
+        )
     if power.is_odd:
         return Move("Take the real root.", base, sp.sign(y) * sp.Abs(y) ** (1 / power))
     return None
@@ -82,7 +104,9 @@ def _root(base: sp.Expr, power: sp.Expr, y: sp.Expr, scope: Scope) -> Move | Non
 
 def _angle(f: sp.Expr, inner: sp.Expr, y: sp.Expr, scope: Scope) -> Move | None:
     centred = isinstance(f, sp.sin | sp.tan)
-    half_turns = {int(mp.floor(value / mp.pi + centred / 2)) for value in scope.values(inner) if value is not None}
+    half_turns = {
+        int(mp.floor(value / mp.pi + centred / 2)) for value in scope.values(inner) if value is not None
+    }
     if len(half_turns) != 1:
         return None
     turn = half_turns.pop()

@@ -40,7 +40,7 @@ def _polynomial(f: sp.Expr, u: sp.Symbol) -> list[sp.Expr] | None:
     root = sp.Dummy()
     if len({radical.base for radical in radicals}) > 1:
         return None
-    top, bottom = sp.fraction(sp.together(f.xreplace({p: root ** p.exp.p for p in radicals})))
+    top, bottom = sp.fraction(sp.together(f.xreplace({p: root**p.exp.p for p in radicals})))
     equation = top - _Y * bottom
     if radicals:  # isolate the square root and square
         square, parts = next(iter(radicals)).base, coefficients(equation, root, 4)
@@ -75,7 +75,9 @@ def _quadratic_roots(c: sp.Expr, b: sp.Expr, a: sp.Expr, scope: Scope) -> Iterat
         if not steady and scope.sign(root - b):
             yield _plain(2 * c) / _plain(root - b)
         else:
-            yield min(_plain(-b / (2 * a)) + root / _plain(2 * a), sp.factor_terms((root - b) / (2 * a)), key=size)
+            yield min(
+                _plain(-b / (2 * a)) + root / _plain(2 * a), sp.factor_terms((root - b) / (2 * a)), key=size
+            )
 
 
 def _cubic_roots(d: sp.Expr, c: sp.Expr, b: sp.Expr, a: sp.Expr, scope: Scope) -> Iterator[sp.Expr]:

@@ -76,7 +76,9 @@ def monotone_spans(
     """The function in stretches on which it rises (sign 1), falls (-1) or is constant (0)."""
     spans = []
     for smooth in smooth_spans(expr, x, low, high, facts):
-        poles = [p.base for p in smooth.expr.atoms(sp.Pow) if p.exp.is_Integer and p.exp < 0 and p.base.has(x)]
+        poles = [
+            p.base for p in smooth.expr.atoms(sp.Pow) if p.exp.is_Integer and p.exp < 0 and p.base.has(x)
+        ]
         for span in sign_spans(smooth.expr.diff(x), x, smooth.low, smooth.high, facts, depth, tuple(poles)):
             spans.append(replace(span, expr=smooth.expr))
     return spans
@@ -94,7 +96,9 @@ def sign_spans(
     """A smooth function in stretches of one sign. Stretches also end at the zeros of `poles`."""
     if is_zero(expr):
         return [Span(low, high, expr, 0)]
-    constant, varying = (expr if linear(expr, x) else factored(written_out(expr))).as_independent(x, as_Add=False)
+    constant, varying = (expr if linear(expr, x) else factored(written_out(expr))).as_independent(
+        x, as_Add=False
+    )
     scale = facts.decide(constant)
     if varying == 1 or scale == 0:
         return [Span(low, high, expr, scale)]
@@ -119,14 +123,18 @@ def _unsettled(expr: sp.Expr) -> UndecidedError:
     )
 
 
-def _zeros(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Facts, depth: int) -> list[sp.Expr]:
+def _zeros(
+    expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Facts, depth: int
+) -> list[sp.Expr]:
     """The zeros strictly between low and high. A monotone stretch has one only if its ends differ in sign."""
     if line := linear(expr, x):
         if facts.vanishes(line[1]):
             return []
         zero = collapsed(-line[0] / line[1], Scope(facts))
         return [zero] if facts.compare(zero, low) > 0 and facts.compare(zero, high) < 0 else []
-    ranged = facts.assuming(*(relation for relation in (x > low, x < high) if not relation.has(sp.oo, -sp.oo)))
+    ranged = facts.assuming(
+        *(relation for relation in (x > low, x < high) if not relation.has(sp.oo, -sp.oo))
+    )
     if ranged.sign(expr):
         return []
     if isinstance(expr, sp.sin | sp.cos) and (line := linear(expr.args[0], x)):
@@ -139,7 +147,10 @@ def _zeros(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Fact
             start = facts.compare(limit(expr, x, span.low, 1, facts), sp.S.Zero)
             if start == 0 and span.low != low:
                 zeros.append(span.low)
-            elif start * span.sign < 0 and facts.compare(limit(expr, x, span.high, -1, facts), sp.S.Zero) == -start:
+            elif (
+                start * span.sign < 0
+                and facts.compare(limit(expr, x, span.high, -1, facts), sp.S.Zero) == -start
+            ):
                 zero = preimage(expr, x, sp.S.Zero, span.low, span.high, span.sign > 0, Scope(facts))
                 zeros.append(collapsed(tidy(zero, Scope(facts)), Scope(facts)))
         return zeros
@@ -149,7 +160,9 @@ def _zeros(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Fact
         return []
 
 
-def _wave_zeros(wave: sp.Expr, line: tuple[sp.Expr, sp.Expr], x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> list[sp.Expr]:
+def _wave_zeros(
+    wave: sp.Expr, line: tuple[sp.Expr, sp.Expr], x: sp.Symbol, low: sp.Expr, high: sp.Expr
+) -> list[sp.Expr]:
     offset = sp.S.Half if isinstance(wave, sp.cos) else sp.S.Zero
     ends = [factored(wave.args[0].xreplace({x: end}) / sp.pi - offset) for end in (low, high)]
     if not all(end.is_number and end.is_finite for end in ends) or abs(ends[0] - ends[1]) > _MOST_TURNS:

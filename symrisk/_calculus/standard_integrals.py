@@ -48,7 +48,9 @@ class Product:
         return [(n, factored(weight)) for n, weight in enumerate(found) if weight != 0]
 
 
-def _positive_lines(product: Product, scope: Scope) -> tuple[int, list[tuple[sp.Expr, sp.Expr, sp.Expr]]] | None:
+def _positive_lines(
+    product: Product, scope: Scope
+) -> tuple[int, list[tuple[sp.Expr, sp.Expr, sp.Expr]]] | None:
     """A sign, and (line, slope, power) for each power, with every line positive on the range."""
     sign, lines = 1, []
     for base, power in product.powers:
@@ -84,7 +86,9 @@ def power_rule(product: Product, scope: Scope) -> sp.Expr | None:
     terms = []
     for n, weight in product.monomials(_x_of(line, slope, x)):
         raised = multiplied_out(power + n + 1)
-        terms.append(weight * (sp.log(line) if scope.facts.vanishes(raised) else line**raised / factored(raised)))
+        terms.append(
+            weight * (sp.log(line) if scope.facts.vanishes(raised) else line**raised / factored(raised))
+        )
     return sp.Add(*(sign * term / slope for term in terms))
 
 
@@ -95,7 +99,9 @@ def gamma_rule(product: Product, scope: Scope) -> sp.Expr | None:
     if growth is None or product.others or len(product.powers) > 1:
         return None
     if scope.facts.vanishes(growth[1]):
-        return power_rule(Product(x, product.polynomial * sp.exp(growth[0]), product.powers, sp.S.Zero, ()), scope)
+        return power_rule(
+            Product(x, product.polynomial * sp.exp(growth[0]), product.powers, sp.S.Zero, ()), scope
+        )
     if not product.powers:
         total, derivative, order = sp.S.Zero, product.polynomial, 0
         while derivative != 0:
@@ -108,7 +114,9 @@ def gamma_rule(product: Product, scope: Scope) -> sp.Expr | None:
     rate = factored(-growth[1] / slope)
     x_of_z = _x_of(line, slope, x)
     scale = sign * sp.exp(factored(product.exponent.xreplace({x: x_of_z.xreplace({_Z: 0})}))) / slope
-    parts = [(weight, _power_times_decay(power + n, rate, line, scope)) for n, weight in product.monomials(x_of_z)]
+    parts = [
+        (weight, _power_times_decay(power + n, rate, line, scope)) for n, weight in product.monomials(x_of_z)
+    ]
     if any(part is None for _, part in parts):
         return None
     return sp.Add(*(scale * weight * part for weight, part in parts))
@@ -135,7 +143,13 @@ def _power_times_decay(power: sp.Expr, rate: sp.Expr, z: sp.Expr, scope: Scope) 
 def gauss_rule(product: Product, scope: Scope) -> sp.Expr | None:
     """A polynomial times exp(quadratic)."""
     found = coefficients(product.exponent, product.x, 2)
-    if found is None or len(found) != 3 or product.others or product.powers or scope.facts.decide(found[2]) >= 0:
+    if (
+        found is None
+        or len(found) != 3
+        or product.others
+        or product.powers
+        or scope.facts.decide(found[2]) >= 0
+    ):
         return None
     c, b, a = found
     centre, width = factored(-b / (2 * a)), 1 / sp.sqrt(factored(-2 * a))
@@ -223,7 +237,11 @@ def _even_bell(power: sp.Expr, z: sp.Expr, bell: sp.Expr, scope: Scope) -> sp.Ex
     nu = -2 * power - 1
     if nu.is_Integer and -_LONGEST_RECURRENCE < nu <= 1:
         plain = {1: sp.atan(z), 0: sp.asinh(z), -1: z}.get(int(nu))
-        return plain if plain is not None else (z * bell**power + 2 * power * _even_bell(power - 1, z, bell, scope)) / -nu
+        return (
+            plain
+            if plain is not None
+            else (z * bell**power + 2 * power * _even_bell(power - 1, z, bell, scope)) / -nu
+        )
     if scope.facts.decide(nu) <= 0:
         return None
     return StudentCDF(nu, sp.sqrt(nu) * z) / (student_height(nu) * sp.sqrt(nu))

@@ -66,7 +66,11 @@ def kernels(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
         if power := _as_power(node, x):
             families.setdefault(power[0], []).append((power[1], depth))
         if node != x and (depth or node.is_Function) and not (node.is_Mul and linear(node, x)):
-            node = node.as_independent(x, as_Add=False)[1] if node.is_Mul and node.could_extract_minus_sign() else node
+            node = (
+                node.as_independent(x, as_Add=False)[1]
+                if node.is_Mul and node.could_extract_minus_sign()
+                else node
+            )
             depths[node] = max(depth, depths.get(node, 0))
     for base, members in families.items():
         enclosed = [member for member in members if member[1]]
@@ -81,4 +85,7 @@ def kernels(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
         return sum(factor.count(x) for factor in factors if factor.as_base_exp()[0] != x)
 
     found = [kernel for kernel in depths if kernel != x and kernel != expr and kernel.has(x)]
-    return sorted(found, key=lambda kernel: (left_inside(kernel), kernel.is_Add, -depths[kernel], size(kernel), str(kernel)))
+    return sorted(
+        found,
+        key=lambda kernel: (left_inside(kernel), kernel.is_Add, -depths[kernel], size(kernel), str(kernel)),
+    )

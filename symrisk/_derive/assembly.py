@@ -40,11 +40,14 @@ def _lines(lines: Sequence[_Line]) -> list[_Line]:
 def _covers(general: list[_Line], special: list[_Line], facts: Facts) -> bool:
     if facts.fixed:
         try:
-            general = _lines([_Line(line.top.xreplace(facts.fixed), line.result.xreplace(facts.fixed)) for line in general])
+            general = _lines(
+                [_Line(line.top.xreplace(facts.fixed), line.result.xreplace(facts.fixed)) for line in general]
+            )
         except (TypeError, ValueError, ArithmeticError):
             return False
     return len(general) == len(special) and all(
-        is_zero(a.top - b.top) and (a.result == b.result or (not a.result.has(sp.nan, sp.zoo) and is_zero(a.result - b.result)))
+        is_zero(a.top - b.top)
+        and (a.result == b.result or (not a.result.has(sp.nan, sp.zoo) and is_zero(a.result - b.result)))
         for a, b in zip(general, special, strict=True)
     )
 
@@ -55,14 +58,23 @@ def in_cases(branches: Sequence[tuple[sp.Expr, sp.Basic]]) -> sp.Expr:
     return sp.Piecewise(*first, (last, True), evaluate=False) if first else last
 
 
-def formula_of(outcomes: Sequence[Outcome[list[Stretch]]], facts: Facts, level: sp.Symbol, allowed: tuple[sp.Basic, ...]) -> sp.Expr:
+def formula_of(
+    outcomes: Sequence[Outcome[list[Stretch]]], facts: Facts, level: sp.Symbol, allowed: tuple[sp.Basic, ...]
+) -> sp.Expr:
     """One expression in the level for all cases."""
-    rows = [Outcome(o.conditions, _lines([_Line(s.top, s.worked.result) for s in o.result])) for o in outcomes]
+    rows = [
+        Outcome(o.conditions, _lines([_Line(s.top, s.worked.result) for s in o.result])) for o in outcomes
+    ]
     branches = []
     for row in merged(rows, facts, _covers):
         lines, reached = [], sp.S.Zero
         for line in row.result:
-            if not allowed or not facts.assuming(*row.conditions, *allowed, level > reached, level <= line.top).contradictory:
+            if (
+                not allowed
+                or not facts.assuming(
+                    *row.conditions, *allowed, level > reached, level <= line.top
+                ).contradictory
+            ):
                 lines.append(line)
             reached = line.top
         for line in lines:
@@ -79,7 +91,11 @@ def steps_of(outcomes: Sequence[Outcome[list[Stretch]]], level: sp.Symbol, taken
             bounds = [sp.Gt(level, outcome.result[index - 1].top, evaluate=False)] if index else []
             bounds += [sp.Le(level, stretch.top, evaluate=False)] if stretch.top != 1 else []
             case = sp.And(*outcome.conditions, *bounds)
-            steps += [as_step(move, {TAIL: 1 - level}, taken, case) for move in stretch.worked.moves if move.left != move.right]
+            steps += [
+                as_step(move, {TAIL: 1 - level}, taken, case)
+                for move in stretch.worked.moves
+                if move.left != move.right
+            ]
     return steps
 
 
@@ -87,7 +103,9 @@ def as_step(move: Move, names: dict[sp.Symbol, sp.Expr], taken: set[str], case: 
     """A move as a step. Helper variables give way to parameters of the same name."""
     clashing = {d for side in (move.left, move.right) for d in side.atoms(sp.Dummy) if d.name in taken}
     changes = {d: sp.Dummy(d.name + "_0", dummy_index=d.dummy_index, real=True) for d in clashing} | names
-    return Step(move.reason, sp.Eq(move.left.xreplace(changes), move.right.xreplace(changes), evaluate=False), case)
+    return Step(
+        move.reason, sp.Eq(move.left.xreplace(changes), move.right.xreplace(changes), evaluate=False), case
+    )
 
 
 def _decided(condition: sp.Basic, level: sp.Symbol, value: sp.Rational) -> sp.Basic:
@@ -107,11 +125,20 @@ def at_level(derivation: Derivation, value: sp.Rational) -> Derivation:
     for expr, condition in general.args if isinstance(general, sp.Piecewise) else [(general, sp.true)]:
         if (condition := _decided(condition, level, value)) != sp.false:
             searches = [node for node in expr.atoms(LatticeQuantile) if node.free_symbols == {level}]
-            expr = expr.xreplace({node: sp.Integer(int(evaluate(node, {level: value}, 40))) for node in searches})
+            expr = expr.xreplace(
+                {node: sp.Integer(int(evaluate(node, {level: value}, 40))) for node in searches}
+            )
             branches.append((expr.xreplace({level: value}), condition))
             if condition == sp.true:
                 break
     steps = [step for step in derivation.steps if _decided(step.case, level, value) != sp.false]
-    last = Step("Put in the level.", sp.Eq(derivation.steps[-1].equation.lhs, in_cases(branches), evaluate=False))
+    last = Step(
+        "Put in the level.", sp.Eq(derivation.steps[-1].equation.lhs, in_cases(branches), evaluate=False)
+    )
     conditions = (_decided(condition, level, value) for condition in derivation.conditions)
-    return replace(derivation, fixed_level=value, steps=(*steps, last), conditions=tuple(c for c in conditions if c != sp.true))
+    return replace(
+        derivation,
+        fixed_level=value,
+        steps=(*steps, last),
+        conditions=tuple(c for c in conditions if c != sp.true),
+    )

@@ -73,7 +73,11 @@ class Block(ABC):
         result = plainest((rest.result + later) / TAIL, self.place.scope)
         if rest.result == sp.oo:
             return Worked(sp.oo, (*rest.moves, Move("So CVaR is infinite.", CVAR, sp.oo)))
-        reason = "Divide by the tail probability." if later == 0 else "Add the integral of VaR over the higher levels, and divide by the tail probability."
+        reason = (
+            "Divide by the tail probability."
+            if later == 0
+            else "Add the integral of VaR over the higher levels, and divide by the tail probability."
+        )
         return Worked(result, (*rest.moves, Move(reason, CVAR, result)))
 
 
@@ -85,11 +89,22 @@ class AtomBlock(Block):
 
     @property
     def quantile(self) -> Worked:
-        return Worked(self.atom.value, (Move("F jumps across these levels, at an atom.", VAR, self.atom.value),))
+        return Worked(
+            self.atom.value, (Move("F jumps across these levels, at an atom.", VAR, self.atom.value),)
+        )
 
     def rest(self) -> Worked:
         result = self.atom.value * (TAIL - self.place.after)
-        return Worked(result, (Move("VaR stays the same up to the top of the jump, so its integral J to there is:", PART, result),))
+        return Worked(
+            result,
+            (
+                Move(
+                    "VaR stays the same up to the top of the jump, so its integral J to there is:",
+                    PART,
+                    result,
+                ),
+            ),
+        )
 
     def total(self) -> Worked:
         return Worked(self.atom.value * self.atom.mass)
@@ -102,7 +117,10 @@ class AtomBlock(Block):
         if self.place.after == 0:
             return Worked(value, (Move("No loss exceeds this atom.", CVAR, value),))
         result = value + plainest(later - value * self.place.after, self.place.scope) / TAIL
-        return Worked(result, (Move("Add to VaR the expected excess over it, divided by the tail probability.", CVAR, result),))
+        return Worked(
+            result,
+            (Move("Add to VaR the expected excess over it, divided by the tail probability.", CVAR, result),),
+        )
 
 
 class LatticeBlock(Block):
@@ -115,7 +133,11 @@ class LatticeBlock(Block):
     def _index(self) -> Worked:
         """The index of the atom at VaR, in the rising view."""
         view, place = self.view, self.place
-        function, target = min((view.below, 1 - TAIL - place.before), (view.above, TAIL - place.after), key=lambda pair: size(pair[0]))
+        function, target = min(
+            (view.below, 1 - TAIL - place.before),
+            (view.above, TAIL - place.after),
+            key=lambda pair: size(pair[0]),
+        )
         if place.rules and is_elementary(function) and not function.has(sp.Piecewise):
             solved = invert(function, X, target, Scope(place.facts).within(X, view.low - 1, view.high))
             if solved is not None:
@@ -124,7 +146,9 @@ class LatticeBlock(Block):
                 return Worked(index, (start, *solved.moves, Move("Round up to the next atom.", INDEX, index)))
         own = (view.mass, *(function.xreplace({X: INDEX}) for function in (view.below, view.above)))
         index = LatticeQuantile(1 - TAIL, INDEX, view.low, view.high, place.terms([own]))
-        return Worked(index, (Move("The least index at which F reaches the level has no closed form.", INDEX, index),))
+        return Worked(
+            index, (Move("The least index at which F reaches the level has no closed form.", INDEX, index),)
+        )
 
     @property
     def quantile(self) -> Worked:
@@ -147,7 +171,9 @@ class LatticeBlock(Block):
             excess = sp.collect(line, PART).xreplace({PART: above})
         general = value + excess / TAIL
         reason = "Add to VaR the expected excess over it, summed over the higher atoms and divided by the tail probability."
-        return Worked(general.xreplace({X: self._index.result}), (Move(reason, CVAR, general.xreplace({X: INDEX})),))
+        return Worked(
+            general.xreplace({X: self._index.result}), (Move(reason, CVAR, general.xreplace({X: INDEX})),)
+        )
 
     def total(self) -> Worked:
         return Worked(lattice_total(self.lattice, self.lattice.value, self.place.facts))
@@ -167,7 +193,9 @@ def suffix_sums(terms: list[tuple[int, int]]) -> list[Fraction]:
 def table_tails(table: Table, power: int) -> list[Fraction]:
     """The sums of mass * value^power from each atom on, and a final 0."""
     pairs = zip(table.values, table.masses, strict=True)
-    return suffix_sums([(m.numerator * v.numerator**power, m.denominator * v.denominator**power) for v, m in pairs])
+    return suffix_sums(
+        [(m.numerator * v.numerator**power, m.denominator * v.denominator**power) for v, m in pairs]
+    )
 
 
 class TableBlock(Block):
@@ -194,7 +222,9 @@ class TableBlock(Block):
 
     def rest(self) -> Worked:
         result = self.quantile.result * (TAIL - self.exceedance(True)) + self._looked_up(self._losses[1:])
-        return Worked(result, (Move("The integral J of VaR to the top of the table is looked up too.", PART, result),))
+        return Worked(
+            result, (Move("The integral J of VaR to the top of the table is looked up too.", PART, result),)
+        )
 
     def total(self) -> Worked:
         return Worked(rational(self._losses[0]))

@@ -38,7 +38,11 @@ class _LawSolver:
             solver = self._solvers.setdefault((*key, rules), CaseSolver(case.parts, facts, rules))
             stretches = solver.solve(measure)
             quantiles = stretches if measure in ("mean", "std") else solver.solve("VaR")
-            if measure not in ("VaR", "mean", "std") and quantiles != self._solve(case, "VaR", facts) and rules:
+            if (
+                measure not in ("VaR", "mean", "std")
+                and quantiles != self._solve(case, "VaR", facts)
+                and rules
+            ):
                 continue
             if passes(self.law, measure, stretches, quantiles, facts):
                 return self._checked.setdefault((*key, measure), stretches)
@@ -58,9 +62,16 @@ class _LawSolver:
         outcomes: list[Outcome[list[Stretch]]] = []
         guards: list[sp.Basic] = []
         for case in law.cases:
-            found, left_out = by_cases(self.facts.assuming(*case.conditions), lambda facts, case=case: self._solve(case, measure, facts))  # type: ignore[misc]
-            outcomes += [Outcome((*case.conditions, *outcome.conditions), outcome.result) for outcome in found]
-            guards += [sp.Or(guard, *(condition.negated for condition in case.conditions)) for guard in left_out]
+            found, left_out = by_cases(
+                self.facts.assuming(*case.conditions),
+                lambda facts, case=case: self._solve(case, measure, facts),
+            )  # type: ignore[misc]
+            outcomes += [
+                Outcome((*case.conditions, *outcome.conditions), outcome.result) for outcome in found
+            ]
+            guards += [
+                sp.Or(guard, *(condition.negated for condition in case.conditions)) for guard in left_out
+            ]
         if not outcomes:
             raise UndecidedError("No case of the parameters could be settled. Give them values.")
         conditions = joined((*law.conditions, *guards))
@@ -69,11 +80,19 @@ class _LawSolver:
         general = formula_of(outcomes, Facts(conditions, law.parameters), law.level, allowed)
         steps = steps_of(outcomes, law.level, {symbol.name for symbol in law.parameters})
         label = LABELS[measure]
-        if not steps or steps[-1].equation != sp.Eq(label, general, evaluate=False) or steps[-1].case != sp.true:
-            reason = "Collect the cases." if isinstance(general, sp.Piecewise) or len(outcomes) > 1 else "In full:"
+        if (
+            not steps
+            or steps[-1].equation != sp.Eq(label, general, evaluate=False)
+            or steps[-1].case != sp.true
+        ):
+            reason = (
+                "Collect the cases." if isinstance(general, sp.Piecewise) or len(outcomes) > 1 else "In full:"
+            )
             steps.append(Step(reason, sp.Eq(label, general, evaluate=False)))
         variable = law.level if levelled else None
-        return Derivation(measure, law, variable, general, None, law.parameters, (*conditions, *allowed), tuple(steps))
+        return Derivation(
+            measure, law, variable, general, None, law.parameters, (*conditions, *allowed), tuple(steps)
+        )
 
 
 _MOST_REMEMBERED = 32
@@ -90,7 +109,9 @@ def _solver_for(law: Law) -> _LawSolver:
         return solver
 
 
-def derive(law: Law, measure: Measure, level: sp.Rational | None = None, seconds: float | None = None) -> Derivation:
+def derive(
+    law: Law, measure: Measure, level: sp.Rational | None = None, seconds: float | None = None
+) -> Derivation:
     """The measure for every level, or at a fixed one. `seconds` is the budget for SymPy's general routines."""
     with time_budget(seconds):
         derivation = (_solver_for(law) if seconds is None else _LawSolver(law)).derivation(measure)
@@ -98,5 +119,7 @@ def derive(law: Law, measure: Measure, level: sp.Rational | None = None, seconds
         return derivation
     for condition in law.level_conditions:
         if condition.xreplace({law.level: level}) == sp.false:
-            raise ParameterError(f"The level {level} breaks the model's condition {quoted(condition)}. Choose one that meets it.")
+            raise ParameterError(
+                f"The level {level} breaks the model's condition {quoted(condition)}. Choose one that meets it."
+            )
     return at_level(derivation, sp.Rational(level))

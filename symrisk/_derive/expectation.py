@@ -49,7 +49,9 @@ class Continuous:
     @cached_property
     def extent(self) -> tuple[sp.Expr, sp.Expr]:
         """The least and the greatest loss."""
-        bottom, top = (value_toward(self.piece.value, *end, self.facts) for end in (self.bottom_end, self.top_end))
+        bottom, top = (
+            value_toward(self.piece.value, *end, self.facts) for end in (self.bottom_end, self.top_end)
+        )
         return bottom, top
 
     def diverges(self, function: sp.Expr, at_top: bool) -> bool | None:
@@ -92,7 +94,11 @@ class Continuous:
         try:
             if found is None:
                 raise NoLimit
-            move = Move("SymPy finds an antiderivative, and differentiating confirms it.", sp.Integral(integrand, X), found)
+            move = Move(
+                "SymPy finds an antiderivative, and differentiating confirms it.",
+                sp.Integral(integrand, X),
+                found,
+            )
             worked = Worked(vanishing_at(side * found, X, end, side, self.scope), (move,))
         except NoLimit:
             worked = Worked(self.open_partial(function))
@@ -101,7 +107,11 @@ class Continuous:
 
     def _routes(self, function: sp.Expr) -> Iterator[Worked]:
         elementary = is_elementary(self.upper)
-        routes = (self._by_survival, self._by_density) if elementary else (self._by_pearson, self._by_density, self._by_survival)
+        routes = (
+            (self._by_survival, self._by_density)
+            if elementary
+            else (self._by_pearson, self._by_density, self._by_survival)
+        )
         for route in routes:
             try:
                 if (worked := route(function)) is not None:
@@ -151,7 +161,11 @@ class Continuous:
                 infinite += limit(function, X, *end, self.facts)
         whole = self.open_partial(function, self.bottom_end[0])
         if infinite != 0:
-            reason = "Both tails diverge, in opposite directions." if infinite is sp.nan else "The integral diverges."
+            reason = (
+                "Both tails diverge, in opposite directions."
+                if infinite is sp.nan
+                else "The integral diverges."
+            )
             return Worked(infinite, (Move(reason, whole, infinite),))
         for route in (self._total_from_partial, self._total_by_tilting) if self.rules else ():
             try:
@@ -159,12 +173,19 @@ class Continuous:
             except NoLimit:
                 continue
             if worked is not None and not worked.result.has(sp.oo, -sp.oo, sp.nan):
-                return Worked(worked.result, (*worked.moves, Move("Integrate over the whole range.", whole, worked.result)))
+                return Worked(
+                    worked.result,
+                    (*worked.moves, Move("Integrate over the whole range.", whole, worked.result)),
+                )
         return Worked(whole)
 
     def _total_from_partial(self, function: sp.Expr) -> Worked | None:
         worked = self.partial(function)
-        return None if worked is None else Worked(limit(worked.result, X, *self.bottom_end, self.facts), worked.moves)
+        return (
+            None
+            if worked is None
+            else Worked(limit(worked.result, X, *self.bottom_end, self.facts), worked.moves)
+        )
 
     def _total_by_tilting(self, function: sp.Expr) -> Worked | None:
         """The moments of X as derivatives of E exp(s*X) at 0, for laws such as Gumbel's and the logistic."""
@@ -178,4 +199,11 @@ class Continuous:
         moments = [generating.diff(_TILT, n).subs(_TILT, 0) for n in range(len(weights))]
         result = multiplied_out(sp.Add(*(w * m for w, m in zip(weights, moments, strict=True))))
         reason = "The moments are the derivatives at 0 of the moment generating function."
-        return Worked(result, (Move(reason, integral_of(sp.exp(_TILT * X) * piece.density, piece.low, piece.high), generating),))
+        return Worked(
+            result,
+            (
+                Move(
+                    reason, integral_of(sp.exp(_TILT * X) * piece.density, piece.low, piece.high), generating
+                ),
+            ),
+        )

@@ -57,7 +57,9 @@ def general_antiderivative(integrand: sp.Expr, x: sp.Symbol, scope: Scope) -> sp
 
 def general_root(f: sp.Expr, x: sp.Symbol, y: sp.Expr, scope: Scope) -> sp.Expr | None:
     """SymPy's solution of f(x) = y. It is asked only where it stands a chance: roots and trigonometry."""
-    waves = f.has(sp.sin, sp.cos, sp.tan) and not f.xreplace(dict.fromkeys(f.atoms(sp.sin, sp.cos, sp.tan), sp.Dummy())).has(x)
+    waves = f.has(sp.sin, sp.cos, sp.tan) and not f.xreplace(
+        dict.fromkeys(f.atoms(sp.sin, sp.cos, sp.tan), sp.Dummy())
+    ).has(x)
     if not _readable(f, x) or not (waves or (f.is_algebraic_expr(x) and not f.is_rational_function(x))):
         return None
     signed, target = _signed(f, scope), sp.Dummy("y", real=True)

@@ -35,7 +35,11 @@ def prepared(parts: tuple[Part, ...], facts: Facts, rules: bool) -> list[tuple[P
     found: list[tuple[Part, tuple[Move, ...]]] = []
     for part in parts:
         if facts.fixed and not isinstance(part, Table):
-            fields = {name: value.xreplace(facts.fixed) for name, value in vars(part).items() if isinstance(value, sp.Basic)}
+            fields = {
+                name: value.xreplace(facts.fixed)
+                for name, value in vars(part).items()
+                if isinstance(value, sp.Basic)
+            }
             part = replace(part, **fields)
         moves: list[Move] = []
         if isinstance(part, Piece):
@@ -58,7 +62,10 @@ def blocks_of(parts: list[tuple[Part, tuple[Move, ...]]], facts: Facts, rules: b
     for index, group in enumerate(groups):
         before, after = (plain(sp.Add(*side), facts) for side in (masses[:index], masses[index + 1 :]))
         place = Place(before, plain(masses[index], facts), after, facts, rules)
-        part, preparation = group[0].part, tuple(dict.fromkeys(move for item in group for move in item.preparation))
+        part, preparation = (
+            group[0].part,
+            tuple(dict.fromkeys(move for item in group for move in item.preparation)),
+        )
         if len(group) > 1:
             ends = points[min(item.first for item in group)], points[max(item.last for item in group)]
             blocks.append(OverlapBlock([item.part for item in group], ends, place, preparation))
@@ -78,7 +85,11 @@ def _ranked(parts: list[tuple[Part, tuple[Move, ...]]], facts: Facts) -> tuple[l
     ranks = {point: index for index, point in enumerate(points)}
 
     def rank(point: sp.Expr) -> int:
-        return ranks[point] if point in ranks else next(i for i, p in enumerate(points) if not facts.compare(p, point))
+        return (
+            ranks[point]
+            if point in ranks
+            else next(i for i, p in enumerate(points) if not facts.compare(p, point))
+        )
 
     items: list[_Item] = []
     atoms: dict[int, sp.Expr] = {}
@@ -90,14 +101,20 @@ def _ranked(parts: list[tuple[Part, tuple[Move, ...]]], facts: Facts) -> tuple[l
     return points, items + [_Item(Atom(points[index], mass), index, index) for index, mass in atoms.items()]
 
 
-def _shared_ends_peeled(parts: list[tuple[Part, tuple[Move, ...]]], facts: Facts) -> list[tuple[Part, tuple[Move, ...]]]:
+def _shared_ends_peeled(
+    parts: list[tuple[Part, tuple[Move, ...]]], facts: Facts
+) -> list[tuple[Part, tuple[Move, ...]]]:
     """A lattice or table gives up an end atom that another part touches, so that equal atoms are joined."""
     result = list(parts)
     ends = [end for part, _ in parts if not isinstance(part, Piece) for end in set(extent(part, facts))]
     for index, (part, _) in enumerate(parts):
         if isinstance(part, Lattice):
             for step, end in ((1, part.low), (-1, part.high)):
-                if not end.is_infinite and ends.count(part.value.subs(X, end)) > 1 and facts.sign(part.high - part.low - 1) != -1:
+                if (
+                    not end.is_infinite
+                    and ends.count(part.value.subs(X, end)) > 1
+                    and facts.sign(part.high - part.low - 1) != -1
+                ):
                     result.append((atom_at(part, end), ()))
                     part = restricted(part, part.low + int(step == 1), part.high - int(step == -1), facts)
         elif isinstance(part, Table):
@@ -135,7 +152,9 @@ def _cut(item: _Item, points: list[sp.Expr], facts: Facts) -> list[_Item]:
     if not isinstance(piece, Piece):
         return [item]
     inner = [
-        plain(preimage(piece.value, X, points[rank], piece.low, piece.high, piece.rising, Scope(facts)), facts)
+        plain(
+            preimage(piece.value, X, points[rank], piece.low, piece.high, piece.rising, Scope(facts)), facts
+        )
         for rank in range(item.first + 1, item.last)
     ]
     order = 1 if piece.rising else -1

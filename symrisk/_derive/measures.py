@@ -64,8 +64,13 @@ class CaseSolver:
             results = [block.quantile for block in self._blocks] if measure == "VaR" else self._shortfalls
             if measure.endswith("tail_mean"):
                 strict = measure == "strict_tail_mean"
-                results = [_tail_mean(block, worked, strict) for block, worked in zip(self._blocks, results, strict=True)]
-            stretches = [Stretch(self._top(block), worked) for block, worked in zip(self._blocks, results, strict=True)]
+                results = [
+                    _tail_mean(block, worked, strict)
+                    for block, worked in zip(self._blocks, results, strict=True)
+                ]
+            stretches = [
+                Stretch(self._top(block), worked) for block, worked in zip(self._blocks, results, strict=True)
+            ]
         self._require_regular([stretch.worked.result for stretch in stretches])
         return stretches
 
@@ -86,7 +91,16 @@ class CaseSolver:
         results, later = [], sp.S.Zero
         for block in reversed(self._blocks):
             if later == sp.oo:
-                results.append(Worked(sp.oo, (Move("The tail includes the levels over which the integral diverges.", CVAR, sp.oo),)))
+                results.append(
+                    Worked(
+                        sp.oo,
+                        (
+                            Move(
+                                "The tail includes the levels over which the integral diverges.", CVAR, sp.oo
+                            ),
+                        ),
+                    )
+                )
                 continue
             worked = block.shortfall(later)
             results.append(Worked(worked.result, (*block.quantile.moves, *worked.moves)))
@@ -105,10 +119,18 @@ class CaseSolver:
             elif isinstance(part, Lattice):
                 totals.append(lattice_total(part, part.value**power, self.facts))
             else:
-                totals.append(part.value**power * part.mass if isinstance(part, Atom) else rational(table_tails(part, power)[0]))
+                totals.append(
+                    part.value**power * part.mass
+                    if isinstance(part, Atom)
+                    else rational(table_tails(part, power)[0])
+                )
         infinite = sp.Add(*(total for total in totals if total in (sp.oo, -sp.oo, sp.nan)))
         result = infinite if infinite != 0 else plainest(sp.Add(*totals), Scope(self.facts))
-        reason = "Weigh each loss by its probability." if power == 1 else "Weigh each squared loss by its probability."
+        reason = (
+            "Weigh each loss by its probability."
+            if power == 1
+            else "Weigh each squared loss by its probability."
+        )
         return Worked(result, (*moves, Move(reason, _EXPECTATION(L**power), result)))
 
     @cached_property
@@ -119,7 +141,9 @@ class CaseSolver:
         mean, label = self._mean, LABELS["std"]
         if mean.result in (sp.oo, -sp.oo, sp.nan):
             result = abs(mean.result)
-            return Worked(result, (*mean.moves, Move("Without a finite mean there is no finite spread.", label, result)))
+            return Worked(
+                result, (*mean.moves, Move("Without a finite mean there is no finite spread.", label, result))
+            )
         second, scope = self._moment(2), Scope(self.facts)
         result = sp.oo
         if second.result != sp.oo:

@@ -18,11 +18,11 @@ from symrisk._derive.expectation import Continuous
 from symrisk._derive.piece_block import solved_level
 from symrisk._derive.shape import plainest
 from symrisk._derive.summation import lattice_total, rising_view, sum_beyond
-from symrisk._derive.symbols import CDF, CVAR, LOSS, PART, TAIL, VAR
+from symrisk._derive.symbols import CDF, LOSS, PART, TAIL, VAR
 from symrisk._errors import UndecidedError
 from symrisk._losses.law import Atom, Lattice, Part, Piece, Table, X
 from symrisk._losses.parts import mass_of, rational, value_toward
-from symrisk._special import OPEN_FORMS, ImplicitQuantile, LatticeQuantile, Lookup, StepTable
+from symrisk._special import ImplicitQuantile, LatticeQuantile, Lookup, StepTable
 
 
 def extent(part: Part, facts: Facts) -> tuple[sp.Expr, sp.Expr]:
@@ -32,7 +32,9 @@ def extent(part: Part, facts: Facts) -> tuple[sp.Expr, sp.Expr]:
     if isinstance(part, Table):
         return rational(part.values[0]), rational(part.values[-1])
     ends = [
-        part.value.subs(X, end) if isinstance(part, Lattice) and not end.is_infinite else value_toward(part.value, end, side, facts)
+        part.value.subs(X, end)
+        if isinstance(part, Lattice) and not end.is_infinite
+        else value_toward(part.value, end, side, facts)
         for end, side in ((part.low, 1), (part.high, -1))
     ]
     return (ends[0], ends[1]) if part.rising else (ends[1], ends[0])
@@ -95,10 +97,14 @@ class InLoss:
             tails = table_tails(part, 0)
             return self._stepped([tails[0] - tail for tail in tails]), self._stepped(tails)
         if isinstance(part, Atom):
-            return sp.Piecewise((mass, part.value <= LOSS), (0, True)), sp.Piecewise((0, part.value <= LOSS), (mass, True))
+            return sp.Piecewise((mass, part.value <= LOSS), (0, True)), sp.Piecewise(
+                (0, part.value <= LOSS), (mass, True)
+            )
         view = rising_view(part) if isinstance(part, Lattice) else None
         lower, upper = (view.below, view.above) if view else (self._continuous.lower, self._continuous.upper)
-        return self._clamped(zero, self._at_point(lower), mass), self._clamped(mass, self._at_point(upper), zero)
+        return self._clamped(zero, self._at_point(lower), mass), self._clamped(
+            mass, self._at_point(upper), zero
+        )
 
     def density(self) -> sp.Expr:
         """The density of a piece at y."""
@@ -135,7 +141,9 @@ class InLoss:
 class OverlapBlock(Block):
     """Pieces over one and the same range, or any parts among which lattices or tables lie."""
 
-    def __init__(self, parts: list[Part], ends: tuple[sp.Expr, sp.Expr], place: Place, preparation: tuple[Move, ...]) -> None:
+    def __init__(
+        self, parts: list[Part], ends: tuple[sp.Expr, sp.Expr], place: Place, preparation: tuple[Move, ...]
+    ) -> None:
         self.ends, self.place, self.preparation = ends, place, preparation
         self.members = [InLoss(part, place.facts, *ends, place.rules) for part in parts]
         self.continuous = all(isinstance(part, Piece) for part in parts)
@@ -145,21 +153,44 @@ class OverlapBlock(Block):
     def quantile(self) -> Worked:
         place = self.place
         scope = Scope(place.facts).within(LOSS, *self.ends)
-        lower, upper = (multiplied_out(sp.Add(*(member.masses[side] for member in self.members))) for side in (0, 1))
-        start = (*self.preparation, Move("Several parts of the law share this range. Add their probabilities.", CDF(LOSS), lower + place.before))
+        lower, upper = (
+            multiplied_out(sp.Add(*(member.masses[side] for member in self.members))) for side in (0, 1)
+        )
+        start = (
+            *self.preparation,
+            Move(
+                "Several parts of the law share this range. Add their probabilities.",
+                CDF(LOSS),
+                lower + place.before,
+            ),
+        )
         worked = solved_level(lower, upper, scope, place, LOSS) if self.continuous else None
         if worked is not None:
             value = plainest(worked.result, place.scope)
             return Worked(value, (*start, *worked.moves, Move("That point is VaR.", VAR, value)))
         own = [(mass_of(member.part), *member.masses) for member in self.members]
-        value = (LatticeQuantile if self.whole else ImplicitQuantile)(1 - TAIL, LOSS, *self.ends, place.terms(own))
-        return Worked(value, (*start, Move("No rule solves F = level in closed form. VaR is the least loss that reaches it.", VAR, value)))
+        value = (LatticeQuantile if self.whole else ImplicitQuantile)(
+            1 - TAIL, LOSS, *self.ends, place.terms(own)
+        )
+        return Worked(
+            value,
+            (
+                *start,
+                Move(
+                    "No rule solves F = level in closed form. VaR is the least loss that reaches it.",
+                    VAR,
+                    value,
+                ),
+            ),
+        )
 
     def _rest_in_loss(self) -> sp.Expr:
         above = sp.Add(*(member.loss_above() for member in self.members))
         if self.continuous or above == sp.oo:
             return above
-        return above + LOSS * (TAIL - self.place.after - sp.Add(*(member.masses[1] for member in self.members)))
+        return above + LOSS * (
+            TAIL - self.place.after - sp.Add(*(member.masses[1] for member in self.members))
+        )
 
     def rest(self) -> Worked:
         general = self._rest_in_loss()

@@ -22,7 +22,9 @@ from symrisk._losses.law import Piece, X
 from symrisk._special import OPEN_FORMS, ImplicitQuantile
 
 
-def solved_level(lower: sp.Expr, upper: sp.Expr, scope: Scope, place: Place, x: sp.Symbol = X) -> Worked | None:
+def solved_level(
+    lower: sp.Expr, upper: sp.Expr, scope: Scope, place: Place, x: sp.Symbol = X
+) -> Worked | None:
     """The x at which the mass below is the level, from whichever of the two masses is the plainer."""
     equations = [(lower, 1 - TAIL - place.before), (upper, TAIL - place.after)]
     function, target = min(equations, key=lambda pair: size(pair[0]))
@@ -36,8 +38,19 @@ def solved_level(lower: sp.Expr, upper: sp.Expr, scope: Scope, place: Place, x: 
     side = "F" if function is lower else "1 - F"
     wanted = "the level" if function is lower else "the tail probability"
     outside = place.before if function is lower else place.after
-    start = Move(f"F is continuous and rises strictly here, so set {side} equal to {wanted}.", function + outside, target + outside)
-    moves = [Move(move.reason, move.left, collapsed(tidy(move.right, place.scope), place.scope) if not move.right.has(x) else move.right) for move in worked.moves]
+    start = Move(
+        f"F is continuous and rises strictly here, so set {side} equal to {wanted}.",
+        function + outside,
+        target + outside,
+    )
+    moves = [
+        Move(
+            move.reason,
+            move.left,
+            collapsed(tidy(move.right, place.scope), place.scope) if not move.right.has(x) else move.right,
+        )
+        for move in worked.moves
+    ]
     return Worked(moves[-1].right if moves else target, (start, *moves))
 
 
@@ -52,7 +65,13 @@ class PieceBlock(Block):
         changed, moves = standardised(piece, self.place.facts) if self.place.rules else (piece, [])
         if not moves and piece.value != X:
             direction = "rises" if piece.rising else "falls"
-            moves = [Move(f"The loss {direction} with an underlying variable x, so its quantiles follow from those of x.", L, piece.value)]
+            moves = [
+                Move(
+                    f"The loss {direction} with an underlying variable x, so its quantiles follow from those of x.",
+                    L,
+                    piece.value,
+                )
+            ]
         self.part = Continuous(changed, self.place.facts, self.place.rules)
         self.preparation = (*preparation, *moves)
 
@@ -64,10 +83,20 @@ class PieceBlock(Block):
         if worked is not None:
             return worked
         piece = part.piece
-        own = (piece.mass, *(function.xreplace({X: LOSS if piece.rising else -LOSS}) for function in (part.lower, part.upper)))
+        own = (
+            piece.mass,
+            *(
+                function.xreplace({X: LOSS if piece.rising else -LOSS})
+                for function in (part.lower, part.upper)
+            ),
+        )
         ends = (piece.low, piece.high) if piece.rising else (-piece.high, -piece.low)
         root = ImplicitQuantile(1 - TAIL, LOSS, *ends, place.terms([own])) * (1 if piece.rising else -1)
-        equation = Move("No rule solves F = level in closed form. The root x is defined by:", part.lower + place.before, 1 - TAIL)
+        equation = Move(
+            "No rule solves F = level in closed form. The root x is defined by:",
+            part.lower + place.before,
+            1 - TAIL,
+        )
         return Worked(root, (equation,))
 
     def _as_gamma_or_beta(self) -> Worked | None:
@@ -120,13 +149,21 @@ class PieceBlock(Block):
         result = shift + scale * plainest(rest.result / TAIL, self.place.scope)
         if not result.has(*OPEN_FORMS) and size(whole := plainest(result, self.place.scope)) < size(result):
             result = whole
-        start = Move("A shift and a scale pass through the mean, which leaves an integral J.", CVAR, shift + scale * PART / TAIL)
+        start = Move(
+            "A shift and a scale pass through the mean, which leaves an integral J.",
+            CVAR,
+            shift + scale * PART / TAIL,
+        )
         return Worked(result, (start, *rest.moves, Move("Put J in.", CVAR, result)))
 
     def _rest_of(self, function: sp.Expr, point: sp.Expr) -> Worked:
         """The expectation of a function of X from the point at VaR to the top, by the plainest route."""
         routes = []
-        if is_elementary(point) and self.place.rules and (by_lemma := self._by_lemma(function, point)) is not None:
+        if (
+            is_elementary(point)
+            and self.place.rules
+            and (by_lemma := self._by_lemma(function, point)) is not None
+        ):
             if is_elementary(by_lemma.result):
                 return by_lemma
             routes.append(by_lemma)
@@ -155,7 +192,13 @@ class PieceBlock(Block):
         reason = "With q for the point x found above, integrate against the density beyond q."
         moves = [Move(reason, PART, part.open_partial(function, POINT)), *partial.moves]
         if not isinstance(partial.result.as_independent(X, as_Add=False)[1], sp.Integral):
-            moves.append(Move("Put in the limits; the probability beyond q is known.", PART, general.xreplace({X: POINT})))
+            moves.append(
+                Move(
+                    "Put in the limits; the probability beyond q is known.",
+                    PART,
+                    general.xreplace({X: POINT}),
+                )
+            )
         return Worked(result, tuple(moves))
 
     def _with_tail(self, partial: sp.Expr) -> sp.Expr:
@@ -164,7 +207,11 @@ class PieceBlock(Block):
         if partial.has(*OPEN_FORMS):
             return partial
         calls = [call for call in upper.atoms(sp.Function) if call.has(X) and not is_elementary(call)]
-        if len(calls) == 1 and (line := linear(upper.xreplace({calls[0]: PART}), PART)) and not any(e.has(X) for e in line):
+        if (
+            len(calls) == 1
+            and (line := linear(upper.xreplace({calls[0]: PART}), PART))
+            and not any(e.has(X) for e in line)
+        ):
             return partial.xreplace({calls[0]: (tail - line[0]) / line[1]})
         ratio = tidy(factored(tidy(multiplied_out(partial), self.part.scope) / upper), self.part.scope)
         return min(partial, ratio * tail, key=size)

@@ -71,7 +71,11 @@ def _signs_turned(expr: sp.Expr, scope: Scope) -> sp.Expr:
         if base.is_Add and power.is_Integer and not base.has(*OPEN_FORMS):
             base = _signs_turned(base, scope)
             every_term_negative = all(term.could_extract_minus_sign() for term in sp.Add.make_args(base))
-            if scope.sign(base) == -1 if not base.has(TAIL) else every_term_negative or (power < 0 and scope.sign(base) == -1):
+            if (
+                scope.sign(base) == -1
+                if not base.has(TAIL)
+                else every_term_negative or (power < 0 and scope.sign(base) == -1)
+            ):
                 base, sign = -base, sign * (-1) ** int(power % 2)
             factor = base**power
         factors.append(factor)

@@ -24,7 +24,9 @@ _MOST_STRETCHES = 8
 _SHARES = (0.8371, 0.2183)
 
 
-def passes(law: Law, measure: Measure, stretches: list[Stretch], quantiles: list[Stretch], facts: Facts) -> bool:
+def passes(
+    law: Law, measure: Measure, stretches: list[Stretch], quantiles: list[Stretch], facts: Facts
+) -> bool:
     """Whether the result matches the oracle in every stretch. A check that cannot be run is not passed."""
     wanted = 2 if measure == "VaR" else 1
     for values in facts.points(4):
@@ -41,7 +43,11 @@ def passes(law: Law, measure: Measure, stretches: list[Stretch], quantiles: list
 
 
 def _matches(
-    oracle: Oracle, measure: Measure, stretches: list[Stretch], quantiles: list[Stretch], values: dict[sp.Symbol, sp.Expr]
+    oracle: Oracle,
+    measure: Measure,
+    stretches: list[Stretch],
+    quantiles: list[Stretch],
+    values: dict[sp.Symbol, sp.Expr],
 ) -> Iterator[bool]:
     point = as_point(values)
     if measure in ("mean", "std"):

@@ -9,7 +9,13 @@ import sympy as sp
 from symrisk._algebra import Facts, Scope
 from symrisk._algebra.expand import factored, linear, multiplied_out
 from symrisk._algebra.tidy import collapsed, size, tidy
-from symrisk._calculus.integrals import DISTRIBUTION_FUNCTIONS, complement, integral_to_end, integrals_closed, vanishing_at
+from symrisk._calculus.integrals import (
+    DISTRIBUTION_FUNCTIONS,
+    complement,
+    integral_to_end,
+    integrals_closed,
+    vanishing_at,
+)
 from symrisk._calculus.invert import invert
 from symrisk._calculus.limits import NoLimit, limit
 from symrisk._calculus.moves import Move
@@ -23,7 +29,9 @@ _Z = sp.Dummy("z", real=True, dummy_index=210)
 _MARK = sp.Dummy("mark", dummy_index=211)
 
 
-def with_distribution(piece: Piece, facts: Facts, rules: bool, keep_powers: bool = False) -> tuple[Piece, list[Move]]:
+def with_distribution(
+    piece: Piece, facts: Facts, rules: bool, keep_powers: bool = False
+) -> tuple[Piece, list[Move]]:
     """The piece with the masses below and above X, as integrals where they have no closed form."""
     if piece.below is not None and not keep_powers:
         return piece, []
@@ -57,7 +65,12 @@ def _closed_masses(
     else:
         return None
     above = vanishing_at(-below, X, piece.high, -1, scope)
-    return limit(below, X, piece.high, -1, scope.facts), collapsed(below, scope), collapsed(above, scope), moves
+    return (
+        limit(below, X, piece.high, -1, scope.facts),
+        collapsed(below, scope),
+        collapsed(above, scope),
+        moves,
+    )
 
 
 def standardised(piece: Piece, facts: Facts) -> tuple[Piece, list[Move]]:
@@ -68,15 +81,17 @@ def standardised(piece: Piece, facts: Facts) -> tuple[Piece, list[Move]]:
         changed = _from_quantile(piece, scope) or _from_distribution(piece, tidy(piece.below, scope), scope)
     except NoLimit:
         changed = None
-    if changed is None:
-        return piece, []
+    if changed is None or (changed.value, changed.below) == (piece.value, piece.below):
+        return changed or piece, []
     reason = "Change the variable, so that x has a standard distribution function and the loss is:"
     return changed, [Move(reason, L, changed.value)]
 
 
 def _from_quantile(piece: Piece, scope: Scope) -> Piece | None:
     """A quantile function in terms of Phi^-1(p) is a function of a normal variable."""
-    calls = [call for call in piece.value.atoms(NormalQuantile, StudentQuantile) if call.args[-1] in (X, 1 - X)]
+    calls = [
+        call for call in piece.value.atoms(NormalQuantile, StudentQuantile) if call.args[-1] in (X, 1 - X)
+    ]
     if not calls or piece.density.has(X):
         return None
     call = min(calls, key=str)
@@ -94,8 +109,10 @@ def _from_distribution(piece: Piece, below: sp.Expr, scope: Scope) -> Piece | No
         return None
     call, argument = calls[0], calls[0].args[-1]
     outer = below.xreplace({call: _MARK})
-    if argument == X or outer.has(X) or (argument == -X and isinstance(call, NormalCDF | StudentCDF)):
+    if outer.has(X) or (argument == -X and isinstance(call, NormalCDF | StudentCDF)):
         return None
+    if argument == X:  # standard already, but a typed density may now go by its name
+        return replace(piece, density=below.diff(X))
     back, slope = invert(argument, X, _Z, scope), scope.sign(argument.diff(X))
     if back is None or slope is None:
         return None
@@ -106,7 +123,10 @@ def _from_distribution(piece: Piece, below: sp.Expr, scope: Scope) -> Piece | No
     value = piece.value.xreplace({X: back.result}).xreplace({_Z: X})
     value = collapsed(tidy(value, inner), inner)
     standard = call.func(*call.args[:-1], X)
-    forms = [outer.xreplace({_MARK: standard}), multiplied_out(outer.xreplace({_MARK: 1 - complement(standard)}))]
+    forms = [
+        outer.xreplace({_MARK: standard}),
+        multiplied_out(outer.xreplace({_MARK: 1 - complement(standard)})),
+    ]
     functions = [min(forms, key=size), min((multiplied_out(piece.mass - form) for form in forms), key=size)]
     below, above = functions[::slope]
     if (line := linear(value, X)) is not None:

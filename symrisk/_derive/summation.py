@@ -7,7 +7,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symrisk._algebra import Facts
-from symrisk._algebra.expand import coefficients, factored, linear, multiplied_out
+from symrisk._algebra.expand import coefficients, factored, multiplied_out
 from symrisk._losses.law import Lattice, X
 from symrisk._losses.sums import step_ratio
 from symrisk._special import OPEN_FORMS
@@ -23,7 +23,16 @@ def rising_view(lattice: Lattice) -> Lattice:
     above = sp.Piecewise((above, -lattice.low > X), (0, True))
     below = sp.Piecewise((below, -lattice.low > X), (lattice.mass, True))
     density, value = (function.xreplace({X: -X}) for function in (lattice.density, lattice.value))
-    return replace(lattice, low=-lattice.high, high=-lattice.low, density=density, below=below, above=above, value=value, rising=True)
+    return replace(
+        lattice,
+        low=-lattice.high,
+        high=-lattice.low,
+        density=density,
+        below=below,
+        above=above,
+        value=value,
+        rising=True,
+    )
 
 
 def _open_sum(term: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
@@ -37,9 +46,10 @@ def sum_above(lattice: Lattice, function: sp.Expr, facts: Facts) -> sp.Expr:
     if weights is not None and not lattice.density.has(*OPEN_FORMS):
         if coefficients(term, X, 8) is not None:
             return factored(_open_sum(multiplied_out(term), X + 1, lattice.high).doit())
-        ratio = linear(step_ratio(lattice), X)
-        if ratio is not None and 0 not in facts.possible_signs(1 - ratio[1]):
-            return _telescoped(lattice, function, *ratio)
+        if (ratio := coefficients(step_ratio(lattice), X, 1)) is not None:
+            b, a, *_ = *ratio, sp.S.Zero
+            if 0 not in facts.possible_signs(1 - a):
+                return _telescoped(lattice, function, b, a)
     return _open_sum(term, X + 1, lattice.high)
 
 
@@ -65,7 +75,9 @@ def lattice_total(lattice: Lattice, function: sp.Expr, facts: Facts) -> sp.Expr:
     first = lattice.density.subs(X, lattice.low)
     if lattice.above.has(X):
         above = above.xreplace({lattice.above: lattice.mass - first})
-    return sp.powsimp(multiplied_out(above.subs(X, lattice.low) + function.subs(X, lattice.low) * first), combine="exp")
+    return sp.powsimp(
+        multiplied_out(above.subs(X, lattice.low) + function.subs(X, lattice.low) * first), combine="exp"
+    )
 
 
 def sum_beyond(lattice: Lattice, facts: Facts) -> sp.Expr:

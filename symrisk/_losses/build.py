@@ -128,12 +128,16 @@ def _atom(value: sp.Expr, mass: sp.Expr) -> Atom:
 def _table(listed: Tabulated) -> Table:
     total, least = exact_sum(listed.masses), min(mass.numerator for mass in listed.masses)
     if least < 0:
-        raise ModelError(f"One of the probabilities is {min(listed.masses)}, which is negative. Make it 0 or more.")
+        raise ModelError(
+            f"One of the probabilities is {min(listed.masses)}, which is negative. Make it 0 or more."
+        )
     if total != 1:
         raise ModelError(f"The probabilities add up to {float(total):.15g}, not 1. Divide each by their sum.")
     if least > 0:
         return Table(listed.values, listed.masses)
-    values, masses = zip(*(pair for pair in zip(listed.values, listed.masses, strict=True) if pair[1]), strict=True)
+    values, masses = zip(
+        *(pair for pair in zip(listed.values, listed.masses, strict=True) if pair[1]), strict=True
+    )
     return Table(values, masses)
 
 
@@ -145,16 +149,24 @@ def _function_of(expr: sp.Expr, sources: dict[sp.Symbol, tuple[Part, ...]], fact
     if len(sources) == 1:
         ((symbol, parts),) = sources.items()
         function = expr.xreplace({symbol: X})
-        return list(parts) if function == X else [new for part in parts for new in transformed(part, function, facts)]
+        return (
+            list(parts)
+            if function == X
+            else [new for part in parts for new in transformed(part, function, facts)]
+        )
     for form in (expr, sp.powsimp(expr, combine="exp"), multiplied_out(expr)):
         for total in (node for node in sp.postorder_traversal(form) if node.is_Add):
-            terms = {s: sp.Add(*(term for term in total.args if term.has(s))) for s in sources if total.has(s)}
+            terms = {
+                s: sp.Add(*(term for term in total.args if term.has(s))) for s in sources if total.has(s)
+            }
             merged = sp.Dummy("sum", real=True)
             rest = form.xreplace({total: merged + total - sp.Add(*terms.values())})
             separate = all(len(term.free_symbols & sources.keys()) == 1 for term in terms.values())
             if len(terms) > 1 and separate and not rest.has(*terms):
                 laws = [collected(_function_of(term, sources, facts)) for term in terms.values()]
-                return _function_of(rest, sources | {merged: reduce(lambda a, b: sum_of(a, b, facts), laws)}, facts)
+                return _function_of(
+                    rest, sources | {merged: reduce(lambda a, b: sum_of(a, b, facts), laws)}, facts
+                )
     return _by_enumeration(expr, sources, facts)
 
 
@@ -166,9 +178,14 @@ def _by_enumeration(expr: sp.Expr, sources: dict[sp.Symbol, tuple[Part, ...]], f
         raise not_closed()
     most = _MOST_COMBINATIONS if len(finite) == len(sources) else 100
     if (count := math.prod(counts[symbol] for symbol in finite)) > most:
-        raise LimitError(f"The losses have {count} combinations of values; the limit is {most}. Use fewer values.")
+        raise LimitError(
+            f"The losses have {count} combinations of values; the limit is {most}. Use fewer values."
+        )
     parts = []
     for atoms in product(*([atom for part in sources[s] for atom in atoms_of(part)] for s in finite)):
         given = expr.xreplace({symbol: atom.value for symbol, atom in zip(finite, atoms, strict=True)})
-        parts += [weighted(part, sp.Mul(*(atom.mass for atom in atoms))) for part in _function_of(given, sources, facts)]
+        parts += [
+            weighted(part, sp.Mul(*(atom.mass for atom in atoms)))
+            for part in _function_of(given, sources, facts)
+        ]
     return parts

@@ -49,10 +49,12 @@ def _beta_ratio(a: Expr, b: Expr) -> Form:
 # Around the normal law
 
 
-@_family("normal, mean {mu}, standard deviation {sigma}")
+@_family("normal, mean {mu}, variance {variance}, standard deviation {sigma}")
 def Normal(mu: Expr, sigma: Expr) -> Spec:
     scipy = ("norm", {"loc": mu, "scale": sigma})
-    return Spec(_normal(), value=mu + sigma * X, where=_positive(sigma), scipy=scipy)
+    return Spec(
+        _normal(), value=mu + sigma * X, where=_positive(sigma), scipy=scipy, shown={"variance": sigma**2}
+    )
 
 
 @_family("lognormal, whose logarithm has mean {mu} and standard deviation {sigma}")
@@ -80,7 +82,9 @@ def SkewNormal(shape: Expr, scale: Expr = 1, loc: Expr = 0) -> Spec:
 def GeneralizedNormal(shape: Expr, scale: Expr = 1, loc: Expr = 0) -> Spec:
     height = shape / (2 * sp.gamma(1 / shape))
     return Spec(
-        Form(-oo, 0, pdf=height * exp(-((-X) ** shape)), cdf=GammaQ(1 / shape, (-X) ** shape) / 2, mass=_HALF),
+        Form(
+            -oo, 0, pdf=height * exp(-((-X) ** shape)), cdf=GammaQ(1 / shape, (-X) ** shape) / 2, mass=_HALF
+        ),
         Form(0, oo, pdf=height * exp(-(X**shape)), sf=GammaQ(1 / shape, X**shape) / 2, mass=_HALF),
         value=loc + scale * X,
         where=_positive(shape, scale),
@@ -107,10 +111,10 @@ def InverseGaussian(mean: Expr, shape: Expr) -> Spec:
 # Around the exponential and gamma laws
 
 
-@_family("exponential, rate {rate}", mean="rate")
+@_family("exponential, rate {rate}, mean {mean}", mean="rate")
 def Exponential(rate: Expr) -> Spec:
     form = Form(0, oo, sf=exp(-rate * X))
-    return Spec(form, where=_positive(rate), scipy=("expon", {"scale": 1 / rate}))
+    return Spec(form, where=_positive(rate), scipy=("expon", {"scale": 1 / rate}), shown={"mean": 1 / rate})
 
 
 @_family("gamma, shape {shape}, scale {scale}", rate="scale")
@@ -201,7 +205,9 @@ def Gumbel(loc: Expr, scale: Expr) -> Spec:
 @_family("Frechet, shape {shape}, scale {scale}")
 def Frechet(shape: Expr, scale: Expr) -> Spec:
     scipy = ("invweibull", {"c": shape, "scale": scale})
-    return Spec(Form(0, oo, cdf=exp(-(X**-shape))), value=scale * X, where=_positive(shape, scale), scipy=scipy)
+    return Spec(
+        Form(0, oo, cdf=exp(-(X**-shape))), value=scale * X, where=_positive(shape, scale), scipy=scipy
+    )
 
 
 @_family("generalized extreme value, shape {shape} (positive is heavy-tailed), scale {scale}, location {loc}")
@@ -242,7 +248,9 @@ def Pareto(shape: Expr, scale: Expr) -> Spec:
 @_family("Lomax (Pareto from 0 up), shape {shape}, scale {scale}")
 def Lomax(shape: Expr, scale: Expr) -> Spec:
     scipy = ("lomax", {"c": shape, "scale": scale})
-    return Spec(Form(0, oo, sf=(1 + X) ** -shape), value=scale * X, where=_positive(shape, scale), scipy=scipy)
+    return Spec(
+        Form(0, oo, sf=(1 + X) ** -shape), value=scale * X, where=_positive(shape, scale), scipy=scipy
+    )
 
 
 @_family("Burr XII, c {c}, k {k}, scale {scale}")
@@ -254,7 +262,9 @@ def Burr(c: Expr, k: Expr, scale: Expr = 1) -> Spec:
 @_family("inverse Burr (Dagum), c {c}, k {k}, scale {scale}")
 def InverseBurr(c: Expr, k: Expr, scale: Expr = 1) -> Spec:
     scipy = ("burr", {"c": c, "d": k, "scale": scale})
-    return Spec(Form(0, oo, cdf=(1 + X**-c) ** -k), value=scale * X, where=_positive(c, k, scale), scipy=scipy)
+    return Spec(
+        Form(0, oo, cdf=(1 + X**-c) ** -k), value=scale * X, where=_positive(c, k, scale), scipy=scipy
+    )
 
 
 @_family("log-logistic, shape {shape}, scale {scale}")
@@ -355,7 +365,9 @@ def Binomial(n: Expr, p: Expr) -> Spec:
 
 @_family("Poisson, mean {mean}")
 def Poisson(mean: Expr) -> Spec:
-    form = Form(0, oo, pmf=mean**X * exp(-mean) / sp.factorial(X), cdf=GammaQ(X + 1, mean), sf=GammaP(X + 1, mean))
+    form = Form(
+        0, oo, pmf=mean**X * exp(-mean) / sp.factorial(X), cdf=GammaQ(X + 1, mean), sf=GammaP(X + 1, mean)
+    )
     return Spec(form, where=_positive(mean), scipy=("poisson", {"mu": mean}))
 
 

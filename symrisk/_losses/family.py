@@ -38,7 +38,9 @@ class Spec:
         where: Sequence[sp.Basic],
         value: sp.Expr = X,
         scipy: tuple[str, Mapping[str, sp.Expr]] | None = None,
+        shown: Mapping[str, sp.Expr] | None = None,
     ) -> None:
+        self.shown = shown or {}  # further quantities for the reading, where conventions clash
         self.forms = forms
         self.where = tuple(where)
         self.value = value

@@ -80,7 +80,11 @@ def weighted(part: Part, weight: sp.Expr) -> Part:
             return weighted(as_lattice(part), weight)
         factor = fraction(weight)
         return Table(part.values, tuple(factor * mass for mass in part.masses))
-    functions = {name: weight * f for name in ("mass", "density", "below", "above") if (f := getattr(part, name)) is not None}
+    functions = {
+        name: weight * f
+        for name in ("mass", "density", "below", "above")
+        if (f := getattr(part, name)) is not None
+    }
     return replace(part, **functions)
 
 
@@ -92,11 +96,21 @@ def restricted(part: Spread, low: sp.Expr, high: sp.Expr, facts: Facts) -> Sprea
         return replace(part, low=low, high=high, mass=integral_of(part.density, low, high))
 
     def at(function: sp.Expr, point: sp.Expr) -> sp.Expr:
-        return function.subs(X, point) if isinstance(part, Lattice) else value_toward(function, point, 1, facts)
+        return (
+            function.subs(X, point) if isinstance(part, Lattice) else value_toward(function, point, 1, facts)
+        )
 
     start = low - 1 if isinstance(part, Lattice) else low
-    below = [part.below] if low == part.low else [part.below - at(part.below, start), at(part.above, start) - part.above]
-    above = [part.above] if high == part.high else [part.above - at(part.above, high), at(part.below, high) - part.below]
+    below = (
+        [part.below]
+        if low == part.low
+        else [part.below - at(part.below, start), at(part.above, start) - part.above]
+    )
+    above = (
+        [part.above]
+        if high == part.high
+        else [part.above - at(part.above, high), at(part.below, high) - part.below]
+    )
     lower, upper = min(below, key=size), min(above, key=size)
     mass = at(upper, start) if low != part.low else at(lower, high)
     return replace(part, low=low, high=high, mass=plain(mass, facts), below=lower, above=upper)
@@ -134,7 +148,9 @@ def as_lattice(table: Table) -> Lattice:
 
     above = by_index(tuple(running[-1] - mass for mass in running))
     last, mass = sp.Integer(len(breaks)), rational(running[-1])
-    return Lattice(sp.S.Zero, last, mass, by_index(table.masses), by_index(running), above, by_index(table.values))
+    return Lattice(
+        sp.S.Zero, last, mass, by_index(table.masses), by_index(running), above, by_index(table.values)
+    )
 
 
 def table_of(pairs: Iterable[tuple[Fraction, Fraction]]) -> Table:
@@ -142,7 +158,9 @@ def table_of(pairs: Iterable[tuple[Fraction, Fraction]]) -> Table:
     masses: dict[Fraction, Fraction] = {}
     for value, mass in pairs:
         masses[value] = masses[value] + mass if value in masses else mass
-    values = sorted((value for value, mass in masses.items() if mass), key=lambda value: (float(value), value))
+    values = sorted(
+        (value for value, mass in masses.items() if mass), key=lambda value: (float(value), value)
+    )
     return Table(tuple(values), tuple(masses[value] for value in values))
 
 

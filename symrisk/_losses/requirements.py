@@ -29,7 +29,9 @@ class Requirements:
         self.assumed: list[sp.Basic] = []
         if facts.contradictory or not facts.points(1):
             listed = ", ".join(map(quoted, facts.conditions))
-            raise ModelError(f"The conditions {listed} contradict each other: no values meet them. Drop or mend one.")
+            raise ModelError(
+                f"The conditions {listed} contradict each other: no values meet them. Drop or mend one."
+            )
         everything = list(nodes(definition))
         for node in everything:
             self._real_constants(node)
@@ -77,38 +79,56 @@ class Requirements:
                 base = call.args[0]
                 if base.is_number or base.has(*bound_symbols(node)) or (call.is_Pow and call.exp.is_Integer):
                     continue
-                if not self.facts.implies(base >= 0) and not self._add(base > 0, assumed=not isinstance(node, Named)):
-                    raise ModelError(f"{quoted(call)} is not real under the conditions. It needs {quoted(base)} > 0.")
+                if not self.facts.implies(base >= 0) and not self._add(
+                    base > 0, assumed=not isinstance(node, Named)
+                ):
+                    raise ModelError(
+                        f"{quoted(call)} is not real under the conditions. It needs {quoted(base)} > 0."
+                    )
 
     def _family(self, named: Named) -> None:
         family = FAMILIES[named.family]
         values = dict(zip(family.parameters, named.arguments, strict=True))
         for symbol, value in values.items():
             if value.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.I):
-                raise ModelError(f"{family.name} has {symbol} = {quoted(value)}. Give it a finite real value.")
+                raise ModelError(
+                    f"{family.name} has {symbol} = {quoted(value)}. Give it a finite real value."
+                )
         for condition in family.spec.where:
             if not self._add(condition.xreplace(values), assumed=False):
                 given = ", ".join(f"{s} = {quoted(v)}" for s, v in values.items() if condition.has(s))
-                clash = [c for c in self.facts.conditions if c.free_symbols & condition.xreplace(values).free_symbols]
+                clash = [
+                    c
+                    for c in self.facts.conditions
+                    if c.free_symbols & condition.xreplace(values).free_symbols
+                ]
                 cause = f"which contradicts {', '.join(map(quoted, clash))} for" if clash else "but it got"
-                raise ModelError(f"{family.name} needs {quoted(condition)}, {cause} {given}. Write {family.usage} with values that meet this.")
+                raise ModelError(
+                    f"{family.name} needs {quoted(condition)}, {cause} {given}. Write {family.usage} with values that meet this."
+                )
 
     def _probabilities(self, masses: list[sp.Expr], noun: str) -> None:
         for mass in dict.fromkeys(masses):
             if not self.facts.implies(mass >= 0) and not self._add(mass > 0, assumed=True):
-                raise ModelError(f"One of the {noun} is {quoted(mass)}, which is negative. Make it 0 or more.")
+                raise ModelError(
+                    f"One of the {noun} is {quoted(mass)}, which is negative. Make it 0 or more."
+                )
         total = sp.Add(*masses)
         if is_zero(total - 1) or self.facts.sign(total - 1) == 0 or self._add(sp.Eq(total, 1), assumed=True):
             return
         decimal = f" ({float(total):.12g})" if total.is_number and not total.is_Integer else ""
-        remedy = f"Mend one, or divide each by {quoted(total)}." if total != 0 else "Give some a positive value."
+        remedy = (
+            f"Mend one, or divide each by {quoted(total)}." if total != 0 else "Give some a positive value."
+        )
         raise ModelError(f"The {noun} add up to {quoted(total)}{decimal}, not 1. {remedy}")
 
     def _ordered(self, low: sp.Expr, high: sp.Expr) -> None:
         if low.is_infinite or high.is_infinite or self.facts.implies(low <= high):
             return
         if not self._add(low < high, assumed=True):
-            raise ModelError(f"The range from {quoted(low)} to {quoted(high)} is empty. Put the lower end first.")
+            raise ModelError(
+                f"The range from {quoted(low)} to {quoted(high)} is empty. Put the lower end first."
+            )
 
     def _typed(self, typed: Typed) -> None:
         for branch in typed.branches:
@@ -137,7 +157,10 @@ class Requirements:
         free = [s for s in unsigned if not any(condition.has(s) for condition in self.facts.conditions)]
         choices = sorted(product(range(4), repeat=len(free[:3])), key=lambda choice: sum(map(bool, choice)))
         for choice in choices[1:16]:
-            ranges = {s: ([s > 0], [s > 0, s < 1], [s > 1], [s < 0])[pick] for s, pick in zip(free, choice, strict=False)}
+            ranges = {
+                s: ([s > 0], [s > 0, s < 1], [s > 1], [s < 0])[pick]
+                for s, pick in zip(free, choice, strict=False)
+            }
             yield [condition for s in unsigned for condition in ranges.get(s, [s > 0])]
 
     def _needed(self, typed: Typed, guess: list[sp.Basic]) -> list[sp.Basic]:
@@ -159,7 +182,9 @@ class Requirements:
 def denominators(node: Definition) -> list[sp.Expr]:
     """The expressions in the parameters alone by which a node divides."""
     powers = (power for expr in expressions(node) for power in expr.atoms(sp.Pow) if power.exp.is_negative)
-    return sorted({p.base for p in powers if p.base.free_symbols and not p.base.has(*bound_symbols(node))}, key=str)
+    return sorted(
+        {p.base for p in powers if p.base.free_symbols and not p.base.has(*bound_symbols(node))}, key=str
+    )
 
 
 def _first_fault(typed: Typed, facts: Facts, thorough: int = _THOROUGH_PROBES) -> str | None:
@@ -169,7 +194,10 @@ def _first_fault(typed: Typed, facts: Facts, thorough: int = _THOROUGH_PROBES) -
         values = {symbol: point[symbol] for symbol in own}
         if values not in points and all(number_sign(base.xreplace(values)) for base in denominators(typed)):
             points.append(values)
-    for index, values in [*((_PROBES, values) for values in points[thorough:]), *enumerate(points[:thorough])]:
+    for index, values in [
+        *((_PROBES, values) for values in points[thorough:]),
+        *enumerate(points[:thorough]),
+    ]:
         if fault := fault_at(typed, values, thorough=index < thorough):
             shown = ", ".join(f"{symbol} = {quoted(value)}" for symbol, value in values.items())
             return f"This is no distribution at {shown}. {fault}" if shown else fault

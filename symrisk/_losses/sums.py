@@ -58,13 +58,20 @@ def sum_of(first: tuple[Part, ...], second: tuple[Part, ...], facts: Facts) -> t
             parts += found
         else:
             spans += _convolved(_loss_density(a, facts), _loss_density(b, facts), facts)
-        if len(spans) + sum(isinstance(part, Piece | Lattice) for part in parts[-MOST_PIECES - 1 :]) > MOST_PIECES:
-            raise LimitError(f"The sum has more continuous pieces than the limit of {MOST_PIECES}. Add fewer losses.")
+        if (
+            len(spans) + sum(isinstance(part, Piece | Lattice) for part in parts[-MOST_PIECES - 1 :])
+            > MOST_PIECES
+        ):
+            raise LimitError(
+                f"The sum has more continuous pieces than the limit of {MOST_PIECES}. Add fewer losses."
+            )
     return collected(parts + _pieces(spans, facts))
 
 
 def _too_many(count: int, most: int) -> LimitError:
-    return LimitError(f"The sum has {count} pairs of values; the limit is {most}. Round the values to fewer distinct ones.")
+    return LimitError(
+        f"The sum has {count} pairs of values; the limit is {most}. Round the values to fewer distinct ones."
+    )
 
 
 def _discrete_sum(a: Part, b: Part, facts: Facts) -> list[Part] | None:
@@ -77,7 +84,9 @@ def _discrete_sum(a: Part, b: Part, facts: Facts) -> list[Part] | None:
     counts = [atom_count(a) or math.inf, atom_count(b) or math.inf]
     if max(counts) == math.inf or (_binomial(a, facts) and _binomial(b, facts) and _stable_sum(a, b, facts)):
         return None
-    if math.prod(counts) > MOST_PAIRS or any(isinstance(p, Lattice) and n > MOST_SYMBOLIC_ATOMS for p, n in zip((a, b), counts, strict=True)):
+    if math.prod(counts) > MOST_PAIRS or any(
+        isinstance(p, Lattice) and n > MOST_SYMBOLIC_ATOMS for p, n in zip((a, b), counts, strict=True)
+    ):
         raise _too_many(int(math.prod(counts)), MOST_PAIRS)
     lists = atoms_of(a), atoms_of(b)
     if not all(atom.value.is_Rational and atom.mass.is_Rational for atoms in lists for atom in atoms):
@@ -96,7 +105,9 @@ def _normal(part: Part, facts: Facts) -> tuple[sp.Expr, sp.Expr] | None:
     if not isinstance(part, Piece) or (part.low, part.high) != (-sp.oo, sp.oo):
         return None
     value, slope = linear(part.value, X), linear(_log_slope(part, facts), X)
-    return (value[0] - value[1] * slope[0] / slope[1], -value[1] ** 2 / slope[1]) if value and slope else None
+    return (
+        (value[0] - value[1] * slope[0] / slope[1], -(value[1] ** 2) / slope[1]) if value and slope else None
+    )
 
 
 def _gamma(part: Part, facts: Facts) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
@@ -125,7 +136,11 @@ def step_ratio(lattice: Lattice) -> sp.Expr:
 
 def _poisson(part: Part, facts: Facts) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
     """Shift, step and mean, if the part is a whole Poisson law."""
-    if not isinstance(part, Lattice) or (part.low, part.high) != (0, sp.oo) or not (value := linear(part.value, X)):
+    if (
+        not isinstance(part, Lattice)
+        or (part.low, part.high) != (0, sp.oo)
+        or not (value := linear(part.value, X))
+    ):
         return None
     mean = step_ratio(part)
     return None if mean.has(X) else (*value, mean)
@@ -157,7 +172,11 @@ def _stable_sum(a: Part, b: Part, facts: Facts) -> list[Part] | None:
         named, value = Named("Binomial", (a.high + b.high, p[2])), p[0] + q[0] + p[1] * X
     else:
         return None
-    return [weighted(new, a.mass * b.mass) for part in named_parts(named, facts) for new in transformed(part, value, facts)]
+    return [
+        weighted(new, a.mass * b.mass)
+        for part in named_parts(named, facts)
+        for new in transformed(part, value, facts)
+    ]
 
 
 def _loss_density(part: Part, facts: Facts) -> Span:
@@ -203,7 +222,9 @@ def _pieces(spans: list[Span], facts: Facts) -> list[Part]:
     """Overlapping densities added up, as pieces side by side."""
     pieces: list[Part] = []
     for low, high in pairwise(in_order([end for span in spans for end in (span.low, span.high)], facts)):
-        covering = [s.expr for s in spans if facts.compare(s.low, low) <= 0 and facts.compare(s.high, high) >= 0]
+        covering = [
+            s.expr for s in spans if facts.compare(s.low, low) <= 0 and facts.compare(s.high, high) >= 0
+        ]
         if not covering:
             continue
         scope = Scope(facts).within(X, low, high)
@@ -211,5 +232,7 @@ def _pieces(spans: list[Span], facts: Facts) -> list[Part]:
         below, above = (integral_to_end(density, X, end, side, scope) for end, side in ((low, 1), (high, -1)))
         if below is None or above is None:
             raise not_closed()
-        pieces.append(Piece(low, high, limit(above.result, X, low, 1, facts), density, below.result, above.result))
+        pieces.append(
+            Piece(low, high, limit(above.result, X, low, 1, facts), density, below.result, above.result)
+        )
     return pieces

@@ -40,9 +40,13 @@ def transformed(part: Part, function: sp.Expr, facts: Facts) -> list[Part]:
     if isinstance(part, Table):
         return _transformed_table(part, function, facts)
     if any(call.has(X) for call in function.atoms(sp.floor, sp.ceiling)):
-        raise ModelError(f"symrisk cannot take {quoted(function)} of a loss with infinitely many values. Type its F with floor(x) instead.")
+        raise ModelError(
+            f"symrisk cannot take {quoted(function)} of a loss with infinitely many values. Type its F with floor(x) instead."
+        )
     if isinstance(part, Lattice) and part.value.has(Lookup):
-        raise UndecidedError("A large table takes only one irrational transform. Write the whole transform at once.")
+        raise UndecidedError(
+            "A large table takes only one irrational transform. Write the whole transform at once."
+        )
     value = function.xreplace({X: part.value})
     _require_real(value, part, facts)
     spans = monotone_spans(value, X, part.low, part.high, facts)
@@ -59,7 +63,11 @@ def transformed(part: Part, function: sp.Expr, facts: Facts) -> list[Part]:
 def _carrying(part: Piece | Lattice, span: Span, facts: Facts) -> Part:
     if span.sign:
         return replace(part, value=span.expr, rising=span.sign > 0)
-    inside = next(point for point in ((span.low + span.high) / 2, span.low + 1, span.high - 1, sp.S.Zero) if not point.has(sp.oo, -sp.oo, sp.nan))
+    inside = next(
+        point
+        for point in ((span.low + span.high) / 2, span.low + 1, span.high - 1, sp.S.Zero)
+        if not point.has(sp.oo, -sp.oo, sp.nan)
+    )
     return Atom(plain(span.expr.xreplace({X: inside}), facts), part.mass)
 
 
@@ -121,7 +129,11 @@ def _exact_function(expr: sp.Expr) -> Callable[[Fraction], Fraction] | None:
     if expr.is_Rational:
         constant = fraction(expr)
         return lambda x: constant
-    operands = [function for arg in expr.args if (function := _exact_function(arg))] if isinstance(expr, sp.Expr) else []
+    operands = (
+        [function for arg in expr.args if (function := _exact_function(arg))]
+        if isinstance(expr, sp.Expr)
+        else []
+    )
     if not operands or len(operands) < len(expr.args):
         return None
     if expr.is_Pow and expr.exp.is_Integer and abs(expr.exp) <= 16:
@@ -146,17 +158,23 @@ def _transformed_table(table: Table, function: sp.Expr, facts: Facts) -> list[Pa
     for span in monotone_spans(function, X, low, high, facts):
         stop = _count_up_to(table, span.high)
         if stop > start:  # the last value of a stretch may sit on a jump of the function
-            parts += transformed(Atom(rational(table.values[stop - 1]), rational(table.masses[stop - 1])), function, facts)
+            parts += transformed(
+                Atom(rational(table.values[stop - 1]), rational(table.masses[stop - 1])), function, facts
+            )
         if stop - 1 > start:
             lattice = as_lattice(Table(table.values[start : stop - 1], table.masses[start : stop - 1]))
-            parts.append(_carrying(lattice, replace(span, expr=span.expr.xreplace({X: lattice.value})), facts))
+            parts.append(
+                _carrying(lattice, replace(span, expr=span.expr.xreplace({X: lattice.value})), facts)
+            )
         start = stop
     return parts
 
 
 def _count_up_to(table: Table, bound: sp.Expr) -> int:
     if not bound.is_number:
-        raise UndecidedError(f"A large table cannot be cut at the symbolic point {quoted(bound)}. Give it a value.")
+        raise UndecidedError(
+            f"A large table cannot be cut at the symbolic point {quoted(bound)}. Give it a value."
+        )
     return bisect_right(table.values, False, key=lambda value: bool(rational(value) > bound))
 
 
@@ -166,14 +184,18 @@ def truncated(parts: tuple[Part, ...], above: sp.Expr, below: sp.Expr, facts: Fa
     if not kept:
         if facts.symbols:
             raise Excluded
-        raise ModelError(f"The loss is never above {quoted(above)} and at most {quoted(below)}. Widen the range.")
+        raise ModelError(
+            f"The loss is never above {quoted(above)} and at most {quoted(below)}. Widen the range."
+        )
     total = plain(sp.Add(*map(mass_of, kept)), facts)
     return [weighted(part, 1 / total) for part in kept]
 
 
 def _between(part: Part, above: sp.Expr, below: sp.Expr, facts: Facts) -> list[Part]:
     if isinstance(part, Atom):
-        return [part] if facts.compare(part.value, above) > 0 and facts.compare(part.value, below) <= 0 else []
+        return (
+            [part] if facts.compare(part.value, above) > 0 and facts.compare(part.value, below) <= 0 else []
+        )
     if isinstance(part, Table):
         chosen = slice(_count_up_to(part, above), _count_up_to(part, below))
         return [Table(part.values[chosen], part.masses[chosen])] if part.values[chosen] else []
@@ -186,8 +208,17 @@ def _between(part: Part, above: sp.Expr, below: sp.Expr, facts: Facts) -> list[P
                 return []
             part = restricted(part, spans[0].low, spans[0].high, facts)
             continue
-        ends = (spans[0].low, spans[0].high) if spans else (part.low, part.low) if part.rising else (part.high, part.high)
-        low, high = (end if end in (part.low, part.high) else rounded(end) for end, rounded in zip(ends, (sp.ceiling, sp.floor), strict=True))
+        ends = (
+            (spans[0].low, spans[0].high)
+            if spans
+            else (part.low, part.low)
+            if part.rising
+            else (part.high, part.high)
+        )
+        low, high = (
+            end if end in (part.low, part.high) else rounded(end)
+            for end, rounded in zip(ends, (sp.ceiling, sp.floor), strict=True)
+        )
         if sign == 1:  # the bound itself is left out
             low += int(part.rising and part.value.subs(X, low) == bound)
             high -= int(not part.rising and high != sp.oo and part.value.subs(X, high) == bound)

@@ -77,7 +77,10 @@ def _mapped(node: Definition, change: Callable[[sp.Expr, set[sp.Symbol]], sp.Exp
 
     match node:
         case Typed():
-            branches = (Branch(new(b.expr), new(b.low), new(b.high), b.low_closed, b.high_closed) for b in node.branches)
+            branches = (
+                Branch(new(b.expr), new(b.low), new(b.high), b.low_closed, b.high_closed)
+                for b in node.branches
+            )
             otherwise = None if node.otherwise is None else new(node.otherwise)
             return replace(node, branches=tuple(branches), otherwise=otherwise)
         case Named():
@@ -87,7 +90,9 @@ def _mapped(node: Definition, change: Callable[[sp.Expr, set[sp.Symbol]], sp.Exp
         case Mixture():
             return Mixture(tuple((new(weight), _mapped(inner, change)) for weight, inner in node.parts))
         case Transformed():
-            return Transformed(new(node.expr), tuple((s, _mapped(inner, change)) for s, inner in node.sources))
+            return Transformed(
+                new(node.expr), tuple((s, _mapped(inner, change)) for s, inner in node.sources)
+            )
         case Truncated():
             return Truncated(_mapped(node.source, change), new(node.above), new(node.below))
     return node
@@ -125,7 +130,9 @@ def substituted(model: Model, values: Values) -> Model:
             changed = sp.false
         if changed == sp.false:
             shown = ", ".join(f"{s} = {quoted(v)}" for s, v in values.items() if condition.has(s))
-            raise ParameterError(f"{shown} breaks the condition {quoted(condition)}. Choose a value that meets it.")
+            raise ParameterError(
+                f"{shown} breaks the condition {quoted(condition)}. Choose a value that meets it."
+            )
         if changed != sp.true:
             conditions.append(changed)
     return Model(with_values(model.definition, values), tuple(conditions))

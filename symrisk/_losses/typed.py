@@ -35,7 +35,9 @@ def spans_of(typed: Typed, facts: Facts, low: sp.Expr = -sp.oo, high: sp.Expr = 
             if facts.compare(ends[2 * index], ends[2 * index + 1]) < 0:
                 spans.insert(index, Span(ends[2 * index], ends[2 * index + 1], typed.otherwise))
     smooth = (
-        part for span in spans for part in smooth_spans(span.expr.xreplace({typed.variable: X}), X, span.low, span.high, facts)
+        part
+        for span in spans
+        for part in smooth_spans(span.expr.xreplace({typed.variable: X}), X, span.low, span.high, facts)
     )
     return [span for span in smooth if span.expr is not sp.nan]
 

@@ -68,7 +68,11 @@ class _Inspection:
             yield from self._gap_faults(stretches)
         probes = [(x, self.at(s.span.expr, x), s) for s in stretches for x in self._grid(s)]
         for x, value, stretch in probes:
-            if value is None and 1e-5 < abs(x) < 1e5 and min(x - stretch.low, stretch.high - x) > 1e-5 * abs(x):
+            if (
+                value is None
+                and 1e-5 < abs(x) < 1e5
+                and min(x - stretch.low, stretch.high - x) > 1e-5 * abs(x)
+            ):
                 yield (
                     f"{self.letter} is not a real number at {self.x} = {_shown(x)}. "
                     f"Give the range on which the formula holds, as in `for {self.x} >= 0`."
@@ -137,7 +141,9 @@ class _Inspection:
             zeros = mp.polyroots(weights, maxsteps=200, extraprec=200)
         except mp.libmp.NoConvergence:
             return []
-        return [zero.real for zero in zeros if abs(zero.imag) < 1e-9 and stretch.low < zero.real < stretch.high]
+        return [
+            zero.real for zero in zeros if abs(zero.imag) < 1e-9 and stretch.low < zero.real < stretch.high
+        ]
 
     def _range_faults(self, known: list[tuple[mp.mpf, mp.mpf, _Stretch]]) -> Iterator[str]:
         for x, value, stretch in sorted(known, key=lambda probe: abs(mp.log(abs(probe[0]) + _NOISE))):
@@ -164,7 +170,9 @@ class _Inspection:
             return ""
         return f", such as `for {self.x} {'>=' if negative == (direction == 1) else '<='} {_shown(place)}`"
 
-    def _order_faults(self, known: list[tuple[mp.mpf, mp.mpf, _Stretch]], stretches: list[_Stretch]) -> Iterator[str]:
+    def _order_faults(
+        self, known: list[tuple[mp.mpf, mp.mpf, _Stretch]], stretches: list[_Stretch]
+    ) -> Iterator[str]:
         direction = -1 if self.typed.kind == "sf" else 1
         remedy = {
             "cdf": "A distribution function never decreases; if this is the survival function, write S(x) = ...",
@@ -205,7 +213,9 @@ class _Inspection:
                     "Rescale it, or end its range where the remaining probability sits."
                 )
 
-    def _density_faults(self, known: list[tuple[mp.mpf, mp.mpf, _Stretch]], stretches: list[_Stretch]) -> Iterator[str]:
+    def _density_faults(
+        self, known: list[tuple[mp.mpf, mp.mpf, _Stretch]], stretches: list[_Stretch]
+    ) -> Iterator[str]:
         peak = min(1, max((value for _, value, _ in known), default=0))
         for x, value, _ in sorted(known, key=lambda probe: abs(mp.log(abs(probe[0]) + _NOISE))):
             if value < -_NOISE * max(peak, 0):
@@ -225,11 +235,15 @@ class _Inspection:
         exact = self._exact_mass(stretches)
         mass = mass if exact is None else self.at(exact)
         if mass is None:
-            raise UndecidedError("The density could not be integrated to check its mass. Give F or S instead.")
+            raise UndecidedError(
+                "The density could not be integrated to check its mass. Give F or S instead."
+            )
         if mp.isinf(mass):
             yield f"The density's integral is infinite. Give the range on which it holds, as in `for {self.x} >= 0`."
         if abs(mass - 1) > _MASS_TOLERANCE and mass:
-            total, mend = (_shown(mass), mp.nstr(1 / mass, 12)) if exact is None else (quoted(exact), quoted(1 / exact))
+            total, mend = (
+                (_shown(mass), mp.nstr(1 / mass, 12)) if exact is None else (quoted(exact), quoted(1 / exact))
+            )
             yield f"The density integrates to {total}, not 1. Multiply it by {mend}."
         if not mass:
             yield "The density integrates to 0, not 1. Check the formula and its range."
@@ -248,7 +262,9 @@ class _Inspection:
         signs = [symbol > 0 if value > 0 else symbol < 0 for symbol, value in self.values.items() if value]
         for values, facts in (({}, Facts(signs, self.values)), (self.values, Facts())):
             try:
-                spans = [[e.xreplace(values) for e in (s.span.expr, s.span.low, s.span.high)] for s in stretches]
+                spans = [
+                    [e.xreplace(values) for e in (s.span.expr, s.span.low, s.span.high)] for s in stretches
+                ]
                 masses = [definite(expr, X, low, high, facts) for expr, low, high in spans]
             except NeedsCases:
                 continue

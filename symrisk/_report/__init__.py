@@ -1,0 +1,1 @@
+"""Results as text, documents, source code and pictures."""

@@ -1,0 +1,5 @@
+"""`python -m symrisk`."""
+
+from symrisk._cli import main
+
+main()

@@ -1,0 +1,244 @@
+"""The generalized inverse of any increasing function: inf{x : F(x) >= y}, with +inf for the empty set."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import mpmath as mp
+import sympy as sp
+
+from symrisk._algebra import Facts, Scope
+from symrisk._algebra.cases import Excluded, Outcome, by_cases, joined, merged
+from symrisk._algebra.numbers import value_at
+from symrisk._algebra.relations import quoted
+from symrisk._algebra.tidy import collapsed, tidy
+from symrisk._arithmetic import working_digits
+from symrisk._calculus.invert import invert, preimage
+from symrisk._calculus.moves import Move, Worked
+from symrisk._calculus.spans import Span, monotone_spans
+from symrisk._derive.assembly import as_step, in_cases
+from symrisk._derive.records import Derivation, Step
+from symrisk._derive.symbols import INDEX
+from symrisk._errors import ModelError, UndecidedError
+from symrisk._losses.build import sorted_conditions
+from symrisk._losses.definitions import Model, Typed, parameter
+from symrisk._losses.law import X
+from symrisk._losses.parts import value_toward
+from symrisk._losses.tree import parameters_of, with_values
+from symrisk._losses.typed import spans_of
+from symrisk._special import ImplicitRoot
+
+_LABEL = sp.Symbol("inverse")
+
+
+@dataclass(frozen=True)
+class _Branch:
+    condition: sp.Basic
+    worked: Worked
+
+
+def generalized_inverse(model: Model, domain: sp.Interval) -> Derivation:
+    """The inverse of a typed function on its domain. Nothing is added left or right of its pieces."""
+    typed = model.definition
+    assert isinstance(typed, Typed)
+    parameters = tuple(dict.fromkeys((*parameters_of(typed), *sorted(domain.free_symbols, key=str))))
+    names = {symbol.name for symbol in parameters}
+    y = parameter(next(name for name in ("y", "p", "level") if name not in names))
+    conditions, on_argument = sorted_conditions(model.conditions, parameters, y)
+    facts = Facts(conditions, parameters)
+    if not facts.points(1):
+        raise ModelError(
+            f"The conditions {', '.join(map(quoted, conditions))} contradict each other. Drop or mend one."
+        )
+    outcomes, guards = by_cases(facts, lambda known: _branches(typed, domain, y, known))
+    if not outcomes:
+        raise ModelError(
+            "The function decreases somewhere for all values of its parameters. Give an increasing one."
+        )
+    conditions = joined((*conditions, *guards))
+    steps = [
+        as_step(move, {}, names, sp.And(*outcome.conditions, branch.condition))
+        for outcome in outcomes
+        for branch in outcome.result
+        for move in branch.worked.moves
+    ]
+    results = [Outcome(o.conditions, [(b.worked.result, b.condition) for b in o.result]) for o in outcomes]
+    rows = merged(results, Facts(conditions, parameters), lambda first, second, _: first == second)
+    general = in_cases(
+        [(expr, sp.And(*row.conditions, condition)) for row in rows for expr, condition in row.result]
+    )
+    steps.append(
+        Step("Collect the cases; the first that applies counts.", sp.Eq(_LABEL, general, evaluate=False))
+    )
+    notes = tuple(
+        f"Assumed {quoted(guard)}, without which the function is not increasing." for guard in guards
+    )
+    function = sp.Lambda(typed.variable, _as_function(typed, domain))
+    return Derivation(
+        "inverse",
+        None,
+        y,
+        general,
+        None,
+        parameters,
+        (*conditions, *on_argument),
+        tuple(steps),
+        notes,
+        function,
+    )
+
+
+def _within(x: sp.Expr, low: sp.Expr, high: sp.Expr, low_closed: bool, high_closed: bool) -> sp.Basic:
+    lower = sp.true if low == -sp.oo else x >= low if low_closed else x > low
+    return sp.And(lower, sp.true if high == sp.oo else x <= high if high_closed else x < high)
+
+
+def _as_function(typed: Typed, domain: sp.Interval) -> sp.Expr:
+    x = typed.variable
+    inside = _within(x, domain.start, domain.end, not domain.left_open, not domain.right_open)
+    rows = [
+        (b.expr, sp.And(inside, _within(x, b.low, b.high, b.low_closed, b.high_closed)))
+        for b in typed.branches
+    ]
+    rows += [] if typed.otherwise is None else [(typed.otherwise, inside)]
+    return sp.Piecewise(*rows, (sp.nan, True))
+
+
+def _refuse(cause: str, facts: Facts, span: Span) -> Exception:
+    if facts.conditions and span.expr.free_symbols - {X}:
+        return Excluded()
+    return ModelError(
+        f"The function {cause}. A generalized inverse needs an increasing real function: narrow the domain."
+    )
+
+
+def _branches(typed: Typed, domain: sp.Interval, y: sp.Symbol, facts: Facts) -> list[_Branch]:
+    function = with_values(typed, facts.fixed)
+    assert isinstance(function, Typed)
+    spans = spans_of(function, facts, domain.start, domain.end)
+    if not spans:
+        raise ModelError(
+            "The function is defined on no interval of its domain. Check the domain and the ranges."
+        )
+    branches: list[_Branch] = []
+    reached, place = -sp.oo, spans[0].low
+    for span in spans:
+        if facts.compare(span.low, place) < 0:
+            raise ModelError(f"Two pieces overlap at {quoted(span.low)}. Let each end where the next begins.")
+        start, end, rising = _ends(span, y, facts)
+        if facts.compare(start, reached) < 0:
+            raise _refuse(
+                f"decreases at {quoted(span.low)}, from {quoted(reached)} to {quoted(start)}", facts, span
+            )
+        if start != -sp.oo and (
+            start != reached or not rising or not branches or branches[-1].condition != (y <= start)
+        ):
+            reason = "F is at least y from this point on, and nowhere before it."
+            branches.append(_Branch(y <= start, Worked(span.low, (Move(reason, _LABEL, span.low),))))
+        if rising is not None:
+            branches.append(
+                _Branch(
+                    y <= end if span.expr.has(sp.floor, sp.ceiling) and span.high != sp.oo else y < end,
+                    rising,
+                )
+            )
+        reached, place = end, span.high
+    last = _as_function(function, domain).subs(typed.variable, place) if place != sp.oo else sp.nan
+    if not last.has(sp.nan, sp.zoo):
+        branches.append(
+            _Branch(y <= last, Worked(place, (Move("Only the end of the domain reaches y.", _LABEL, place),)))
+        )
+    empty = Worked(
+        sp.oo, (Move("No x reaches y, and the infimum of the empty set is infinite.", _LABEL, sp.oo),)
+    )
+    branches.append(_Branch(sp.true, empty))
+    kept = list({branch.condition: branch for branch in reversed(branches)}.values())
+    branches = [branch for branch in branches if branch in kept and branch.condition != sp.false]
+    return branches[: [branch.condition for branch in branches].index(sp.true) + 1]
+
+
+def _ends(span: Span, y: sp.Symbol, facts: Facts) -> tuple[sp.Expr, sp.Expr, Worked | None]:
+    """The function's limits at both ends of a span, and its inverse between them unless it is flat."""
+    f = span.expr
+    if not f.has(X):
+        return f, f, None
+    scope = Scope(facts).within(X, span.low, span.high)
+    values = scope.values(f)
+    if 4 * values.count(None) > len(values):
+        raise _refuse(f"{quoted(f)} is not real on all of its domain", facts, span)
+    steps = [call for call in f.atoms(sp.floor, sp.ceiling) if call.has(X)]
+    smooth = f.xreplace({call: call.args[0] for call in steps})
+    stretches = monotone_spans(smooth, X, span.low, span.high, facts)
+    if len(stretches) > 1 or stretches[0].sign < 0:
+        falling = next((stretch for stretch in stretches if stretch.sign < 0), stretches[0])
+        where = (
+            f"between {quoted(falling.low)} and {quoted(falling.high)}"
+            if falling.sign < 0
+            else f"at {quoted(falling.high)}"
+        )
+        raise _refuse(f"decreases {where}", facts, span)
+
+    def toward(end: sp.Expr, side: int) -> sp.Expr:
+        rounded = (
+            {}
+            if end.is_infinite
+            else {
+                c: sp.floor(c.args[0].subs(X, end)) + int(c.func is sp.ceiling)
+                if side > 0
+                else sp.ceiling(c.args[0].subs(X, end)) - int(c.func is sp.floor)
+                for c in steps
+            }
+        )
+        return value_toward(f.xreplace(rounded) if rounded else smooth, end, side, facts)
+
+    start, end = toward(span.low, 1), toward(span.high, -1)
+    if start == end:
+        return start, end, None
+    inner = Scope(facts).within(y, start, end)
+    worked = _stepped(f, steps, span, y, inner) if steps else invert(f, X, y, scope)
+    result = None if worked is None else collapsed(tidy(worked.result, inner), inner)
+    if worked is not None and _fits(f, result, y, inner):
+        opening = Move("F rises here, so solve F = y.", f, y)
+        return (
+            start,
+            end,
+            Worked(result, (opening, *worked.moves, Move("That is the least such point.", _LABEL, result))),
+        )
+    root = ImplicitRoot(y, X, span.low, span.high, f)
+    if not _fits(f, root, y, inner):
+        raise UndecidedError(
+            f"The inverse of {quoted(f)} could not be confirmed. Check that the function increases."
+        )
+    return start, end, Worked(root, (Move("No rule solves F = y in closed form.", _LABEL, root),))
+
+
+def _stepped(f: sp.Expr, steps: list[sp.Expr], span: Span, y: sp.Symbol, inner: Scope) -> Worked | None:
+    """h(floor(g(x))) reaches y where g reaches the first integer k with h(k) >= y."""
+    outer, call = f.xreplace({steps[0]: INDEX}), steps[0]
+    if len(steps) > 1 or outer.has(X):
+        return None
+    scope = Scope(inner.facts).within(X, span.low, span.high).defining(INDEX, call.args[0])
+    solved = invert(outer, INDEX, y, scope)
+    if solved is None:
+        return None
+    first = sp.ceiling(solved.result)
+    point = preimage(call.args[0], X, first - int(call.func is sp.ceiling), span.low, span.high, True, inner)
+    return Worked(point, (*solved.moves, Move("Round up to the first step that reaches y.", call, first)))
+
+
+def _fits(f: sp.Expr, inverse: sp.Expr, y: sp.Symbol, scope: Scope) -> bool:
+    """The definition, at probes: F is below y just left of the result, and at least y just right of it."""
+    points, tested = scope.points[:6], 0
+    with working_digits(40):
+        for point in points:
+            x = value_at(inverse, point)
+            if x is None:
+                return False
+            step = mp.mpf(10) ** -20 * (abs(x) or 1)
+            left, right = (value_at(f, {**point, X: x + side * step}) for side in (-1, 1))
+            if left is not None and right is not None:
+                slack = 1e-35 * abs(point[y])
+                if not left - slack <= point[y] <= right + slack:
+                    return False
+                tested += 1
+    return tested > 0

@@ -1,0 +1,223 @@
+"""The public formula: a derived measure with its conditions and steps, ready to evaluate and verify."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from symrisk._algebra.relations import quoted
+from symrisk._derive.records import Derivation, Step
+from symrisk._errors import ParameterError, shorten
+from symrisk._front.symbols import OwnSymbols, exact, exact_constant
+from symrisk._levels import exact_level
+from symrisk._numeric import bind_parameters, evaluate, float_function, holds
+from symrisk._report.reading import reading_of
+from symrisk._report.text import formula_text, step_text, steps_text
+
+if TYPE_CHECKING:
+    from symrisk._verify import Verification
+
+MOST_DIGITS = 10_000
+
+
+class WorkedStep(Step):
+    """One line of a worked solution: `reason`, `equation`, its right side `result`, and the `case` it belongs to."""
+
+    def __str__(self) -> str:
+        return step_text(self)
+
+    def __repr__(self) -> str:
+        return f"<Step: {' '.join(step_text(self).split())}>"
+
+    def _repr_markdown_(self) -> str:
+        from symrisk._report.notebook import steps_markdown
+
+        return steps_markdown([self])
+
+
+class Steps(tuple[WorkedStep, ...]):
+    """The steps of a derivation, which print as a worked solution."""
+
+    def __str__(self) -> str:
+        return steps_text(self)
+
+    __repr__ = __str__
+
+    def _repr_markdown_(self) -> str:
+        from symrisk._report.notebook import steps_markdown
+
+        return steps_markdown(self)
+
+
+class Formula:
+    """A measure of a loss, as `symrisk.VaR`, `symrisk.CVaR` and their kin return it."""
+
+    __module__ = "symrisk"
+
+    def __init__(self, _derivation: Derivation, _own: OwnSymbols) -> None:
+        self._derivation, self._own = _derivation, _own
+
+    @cached_property
+    def expr(self) -> sp.Expr:
+        """The result as a SymPy expression: oo where the measure is infinite, nan where it is undefined."""
+        return self._own.outward(self._derivation.expr)
+
+    @property
+    def level(self) -> sp.Expr | None:
+        """The level: a symbol, or the number at which it was fixed. None for a mean or a standard deviation."""
+        fixed = self._derivation.fixed_level
+        variable = self._derivation.variable
+        return fixed if fixed is not None or variable is None else self._own.outward(variable)
+
+    @property
+    def where(self) -> sp.Basic:
+        """The conditions under which the result holds, besides 0 < level < 1."""
+        return self._own.outward(sp.And(*self._derivation.conditions))
+
+    @property
+    def parameters(self) -> dict[str, sp.Symbol]:
+        """The parameters' symbols, by name."""
+        return {symbol.name: self._own.outward(symbol) for symbol in self._derivation.parameters}
+
+    @property
+    def closed_form(self) -> bool:
+        """Whether no integral, infinite sum, implicit root or table look-up is left in `expr`."""
+        return self._derivation.closed_form
+
+    @property
+    def reading(self) -> str:
+        """How the model was read, in words."""
+        return reading_of(self._derivation)
+
+    @cached_property
+    def steps(self) -> Steps:
+        """The worked solution. The last step's result is `expr`."""
+        outward = self._own.outward
+        return Steps(
+            WorkedStep(
+                step.reason, sp.Eq(*map(outward, step.equation.args), evaluate=False), outward(step.case)
+            )
+            for step in self._derivation.steps
+        )
+
+    def evaluate(
+        self,
+        level: Any = None,
+        values: Mapping[Any, Any] | None = None,
+        /,
+        *,
+        tail: Any = None,
+        digits: int = 15,
+        **keywords: Any,
+    ) -> sp.Expr:
+        """The value, right in every digit asked for. Give the level or `tail` = 1 - level, and the parameters."""
+        derivation = self._derivation
+        if isinstance(digits, bool) or not hasattr(digits, "__index__") or not 1 <= digits <= MOST_DIGITS:
+            raise ParameterError(
+                f"digits is {shorten(repr(digits))}. Give a whole number from 1 to {MOST_DIGITS:,}."
+            )
+        if isinstance(level, Mapping) and values is None:
+            level, values = None, level
+        levels = [given for given in (level, keywords.pop("level", None)) if given is not None]
+        if derivation.variable is not None and derivation.variable.name in keywords:
+            levels.append(keywords.pop(derivation.variable.name))
+        point = self._level_value(levels, tail)
+        given = bind_parameters(derivation.parameters, values, keywords)
+        point |= {symbol: exact_constant(value, symbol.name) for symbol, value in given.items()}
+        missing = [s.name for s in derivation.parameters if s not in point and derivation.expr.has(s)]
+        if missing:
+            raise ParameterError(
+                f"No value for {', '.join(missing)}. Give each a number, as in {_keyword(missing[0])}=2."
+            )
+        for condition in derivation.conditions:
+            if condition.free_symbols <= point.keys() and not holds(condition, point):
+                shown = ", ".join(
+                    f"{s} = {quoted(point[s])}" for s in sorted(condition.free_symbols, key=str)
+                )
+                raise ParameterError(
+                    f"{shown} breaks the condition {quoted(condition)}. Choose values that meet it."
+                )
+        return evaluate(derivation.expr, point, int(digits))
+
+    def _level_value(self, levels: list[Any], tail: Any) -> dict[sp.Symbol, sp.Expr]:
+        derivation, count = self._derivation, len(levels) + (tail is not None)
+        if derivation.variable is None or derivation.fixed_level is not None:
+            if count and (
+                tail is not None
+                or derivation.variable is None
+                or exact_level(levels[0]) != exact_level(self.level)
+            ):
+                state = (
+                    "has no level" if derivation.variable is None else f"has its level fixed at {self.level}"
+                )
+                raise ParameterError(f"This formula {state}. Give only its parameters, by keyword.")
+            return {}
+        if count != 1:
+            raise ParameterError("Give the level once, as in evaluate(0.99), or else tail=0.01.")
+        if derivation.measure == "inverse" and tail is None:
+            value = exact(levels[0], "y")
+            return {derivation.variable: value if value.is_infinite else exact_constant(value, "y")}
+        return {
+            derivation.variable: _probability(levels[0], "level")
+            if levels
+            else 1 - _probability(tail, "tail")
+        }
+
+    def lambdify(self) -> Callable[..., Any]:
+        """A float64 function of the level (or `tail=`) and the parameters, which broadcasts over arrays."""
+        derivation = self._derivation
+        free = derivation.variable if derivation.fixed_level is None else None
+        return float_function(
+            derivation.expr,
+            free,
+            derivation.parameters,
+            derivation.conditions,
+            probability=derivation.measure != "inverse",
+            name=derivation.measure,
+        )
+
+    def verify(self) -> Verification:
+        """Check the result by routes that share no rule with its derivation."""
+        from symrisk._verify import verify
+
+        return verify(self._derivation)
+
+    def __float__(self) -> float:
+        if self._derivation.expr.free_symbols:
+            names = ", ".join(sorted(symbol.name for symbol in self._derivation.expr.free_symbols))
+            raise ParameterError(
+                f"The formula still holds {names}, so it is no number. Use .evaluate(...) with their values."
+            )
+        return float(evaluate(self._derivation.expr, {}, 17))
+
+    def __str__(self) -> str:
+        return formula_text(self._derivation)
+
+    def __repr__(self) -> str:
+        return f"{formula_text(self._derivation, labelled=True)}\n  for: {shorten(self.reading, 300)}"
+
+    def _repr_markdown_(self) -> str:
+        from symrisk._report.notebook import derivation_markdown
+
+        return derivation_markdown(self._derivation)
+
+
+def _keyword(name: str) -> str:
+    return "lambda_" if name == "lambda" else name
+
+
+def _probability(value: Any, name: str) -> sp.Expr:
+    """A level, which may be an exact irrational number such as the break point 1 - exp(-2)."""
+    if (
+        isinstance(value, sp.Expr)
+        and value.is_number
+        and not value.is_Number
+        and value.is_real
+        and 0 < value < 1
+    ):
+        return exact(value, name)
+    level = exact_level(value, name)
+    return sp.Rational(level.numerator, level.denominator)

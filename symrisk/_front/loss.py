@@ -1,0 +1,215 @@
+"""The public loss: a distribution to be looked at, transformed and measured."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import sympy as sp
+
+from symrisk._derive.distribution import distribution_function
+from symrisk._derive.symbols import LOSS
+from symrisk._errors import ModelError, ParameterError, shorten
+from symrisk._front.atoms import atoms_by_value
+from symrisk._front.symbols import OwnSymbols
+from symrisk._language import model_text
+from symrisk._losses import build_law, substituted
+from symrisk._losses.definitions import Definition, Model, Transformed, Truncated
+from symrisk._losses.tree import parameters_of
+from symrisk._numeric import bind_parameters, float_function
+from symrisk._oracle import sample
+from symrisk._report.reading import reading
+
+if TYPE_CHECKING:
+    import numpy as np
+
+_MOST_DRAWS = 10**9
+
+
+class Loss:
+    """A loss distribution. Make one with `symrisk.loss` or a family such as `symrisk.Normal`.
+
+    `str(loss)` is model text that `symrisk.loss` reads back.
+    """
+
+    __array_ufunc__ = None  # so that a NumPy number times a loss is a loss
+    __module__ = "symrisk"
+
+    def __init__(self, _model: Model, _own: OwnSymbols | None = None) -> None:
+        if not isinstance(_model, Model):
+            raise ModelError(
+                f"Loss({shorten(repr(_model))}) is not the way to make a loss. Use symrisk.loss(...)."
+            )
+        self._own = _own or OwnSymbols()
+        carried = self._own.carried(parameters_of(_model.definition))
+        self._law = build_law(Model(_model.definition, tuple(dict.fromkeys((*_model.conditions, *carried)))))
+        self._functions: dict[str, sp.Expr] = {}
+
+    @property
+    def parameters(self) -> dict[str, sp.Symbol]:
+        """The parameters' symbols, by name."""
+        return {symbol.name: self._own.outward(symbol) for symbol in self._law.parameters}
+
+    @property
+    def where(self) -> sp.Basic:
+        """The conditions on the parameters."""
+        return self._own.outward(sp.And(*self._law.conditions))
+
+    @property
+    def reading(self) -> str:
+        """How the model was read, in words, with what was assumed."""
+        return reading(self._law)
+
+    @cached_property
+    def atoms(self) -> Mapping[sp.Expr, sp.Expr]:
+        """The values that have a positive probability, and that probability."""
+        return atoms_by_value(self._law, self._own)
+
+    def cdf(self, x: Any) -> Any:
+        """P(L <= x): exact for a number or a symbol, floats for an array."""
+        return self._function("cdf", x)
+
+    def sf(self, x: Any) -> Any:
+        """P(L > x): exact for a number or a symbol, floats for an array."""
+        return self._function("sf", x)
+
+    def pdf(self, x: Any) -> Any:
+        """The density of the continuous part; `atoms` holds the rest."""
+        return self._function("pdf", x)
+
+    def _function(self, kind: Literal["cdf", "sf", "pdf"], x: Any) -> Any:
+        if kind not in self._functions:
+            self._functions[kind] = distribution_function(self._law, kind)
+        expr = self._functions[kind]
+        if isinstance(x, list | tuple | range) or getattr(x, "ndim", 0):
+            self._require_numbers(f"{kind} of an array")
+            return float_function(expr, LOSS, (), (), probability=False, name=kind)(x)
+        own = self._own.copy()
+        point = own.inward(x, "x")
+        if point.is_infinite:
+            return sp.Integer(kind != "pdf" and (point == sp.oo) == (kind == "cdf"))
+        return own.outward(_lazily(expr, point))
+
+    def _require_numbers(self, purpose: str) -> None:
+        if self._law.parameters:
+            names = ", ".join(self.parameters)
+            raise ParameterError(f"The {purpose} needs numbers for {names}. Give them with .subs(...) first.")
+
+    def subs(self, values: Mapping[Any, Any] | None = None, /, **keywords: Any) -> Loss:
+        """The loss with parameters replaced by numbers or expressions."""
+        own = self._own.copy()
+        given = bind_parameters(self._law.parameters, values, keywords)
+        return Loss(substituted(self._law.model, {s: own.inward(v, s.name) for s, v in given.items()}), own)
+
+    def sample(self, size: int, seed: Any = None) -> np.ndarray:
+        """Independent draws. The same seed gives the same draws."""
+        self._require_numbers("sample")
+        if isinstance(size, bool) or not hasattr(size, "__index__") or not 0 <= size <= _MOST_DRAWS:
+            raise ParameterError(
+                f"size is {shorten(repr(size))}. Give a whole number from 0 to {_MOST_DRAWS:,}."
+            )
+        return sample(self._law, {}, int(size), seed)
+
+    def given(self, *, above: Any = None, below: Any = None) -> Loss:
+        """The loss given that above < L <= below."""
+        own = self._own.copy()
+        low = -sp.oo if above is None else own.inward(above, "above")
+        high = sp.oo if below is None else own.inward(below, "below")
+        return self._derived(Truncated(self._law.model.definition, low, high), own)
+
+    def map(self, function: Callable[[sp.Expr], Any]) -> Loss:
+        """The loss function(L). The function gets a SymPy symbol, so it must use SymPy's exp, Max and so on."""
+        own, x = self._own.copy(), sp.Dummy("X", real=True)
+        try:
+            result = function(x)
+        except (TypeError, AttributeError) as error:
+            raise ModelError(
+                f"The function cannot be applied to a symbol ({shorten(error)}). "
+                "Write it with SymPy: sympy.exp, sympy.Max and sympy.Piecewise in place of math.exp, max and if."
+            ) from None
+        expr = own.inward(result, "The transform", {x: x})
+        return self._derived(Transformed(expr, ((x, self._law.model.definition),)), own)
+
+    def _derived(self, definition: Definition, own: OwnSymbols) -> Loss:
+        return Loss(Model(flattened(definition), self._law.model.conditions), own)
+
+    def _with(self, other: object, operation: Callable[[sp.Expr, sp.Expr], sp.Expr]) -> Loss:
+        if isinstance(other, Loss):
+            raise ModelError(
+                "Arithmetic on two losses is ambiguous: L + L could be 2*L or the sum of two independent copies. "
+                "Use symrisk.independent_sum(A, B), or L.map(...) for a function of one loss."
+            )
+        own, x = self._own.copy(), sp.Dummy("X", real=True)
+        expr = operation(x, own.inward(other, "The operand"))
+        return self._derived(
+            Transformed(own.inward(expr, "The transform", {x: x}), ((x, self._law.model.definition),)), own
+        )
+
+    def __add__(self, other: object) -> Loss:
+        return self._with(other, lambda x, c: x + c)
+
+    def __sub__(self, other: object) -> Loss:
+        return self._with(other, lambda x, c: x - c)
+
+    def __rsub__(self, other: object) -> Loss:
+        return self._with(other, lambda x, c: c - x)
+
+    def __mul__(self, other: object) -> Loss:
+        return self._with(other, lambda x, c: x * c)
+
+    def __truediv__(self, other: object) -> Loss:
+        return self._with(other, lambda x, c: x / c)
+
+    def __rtruediv__(self, other: object) -> Loss:
+        return self._with(other, lambda x, c: c / x)
+
+    def __pow__(self, other: object) -> Loss:
+        return self._with(other, lambda x, c: x**c)
+
+    def __rpow__(self, other: object) -> Loss:
+        return self._with(other, lambda x, c: c**x)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> Loss:
+        return self * -1
+
+    def __abs__(self) -> Loss:
+        return self.map(sp.Abs)
+
+    def __str__(self) -> str:
+        return model_text(self._law.model)
+
+    def __repr__(self) -> str:
+        return f"<Loss: {shorten(self.reading, 300)}>"
+
+    def _repr_markdown_(self) -> str:
+        from symrisk._report.notebook import law_markdown
+
+        return law_markdown(self._law)
+
+
+def flattened(definition: Definition) -> Definition:
+    """A transform of a transform as one expression, so that `2*L + 1` reads as it was written."""
+    if not isinstance(definition, Transformed) or len(definition.sources) != 1:
+        return definition
+    ((symbol, inner),) = definition.sources
+    if not isinstance(inner, Transformed):
+        return definition
+    return Transformed(definition.expr.xreplace({symbol: inner.expr}), inner.sources)
+
+
+def _lazily(expr: sp.Basic, point: sp.Expr) -> sp.Basic:
+    """The expression at a point. A case that does not apply there is not evaluated, as it may not be real."""
+    if isinstance(expr, sp.Piecewise):
+        rows = []
+        for value, condition in expr.args:
+            if (condition := condition.subs(LOSS, point)) != sp.false:
+                rows.append((_lazily(value, point), condition))
+            if condition == sp.true:
+                break
+        return sp.Piecewise(*rows)
+    if expr.is_Add or expr.is_Mul:
+        return expr.func(*(_lazily(arg, point) for arg in expr.args))
+    return expr.subs(LOSS, point)

@@ -1,0 +1,111 @@
+"""The measures of a loss. Model text may stand for the loss everywhere."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from symrisk._derive import Derivation, Measure, Step, derive
+from symrisk._derive import inverse as _inverse
+from symrisk._errors import ParameterError
+from symrisk._front import constructors
+from symrisk._front.formula import Formula
+from symrisk._front.symbols import OwnSymbols
+from symrisk._language import parse_function
+from symrisk._levels import exact_level
+from symrisk._losses.definitions import Model, parameter
+from symrisk._losses.tree import parameters_of
+
+
+def _measure(measure: Measure, given: Any, level: Any, time_budget: float | None) -> Formula:
+    symbolic = level is None or isinstance(level, sp.Symbol)
+    fixed = None if symbolic else sp.Rational(*exact_level(level).as_integer_ratio())
+    loss = constructors.loss(given)
+    derivation = derive(loss._law, measure, fixed, time_budget)
+    if not isinstance(level, sp.Symbol):
+        return Formula(derivation, loss._own)
+    if level.name in loss.parameters:
+        raise ParameterError(
+            f"The level cannot be called {level}: that is a parameter of the loss. Choose another symbol."
+        )
+    own = loss._own.copy()
+    own.adopt([level])
+    return Formula(_renamed(derivation, parameter(level.name)), own)
+
+
+def _renamed(derivation: Derivation, level: sp.Symbol) -> Derivation:
+    assert derivation.law is not None
+    names = {derivation.variable: level}
+    steps = (
+        Step(
+            s.reason,
+            sp.Eq(*(side.xreplace(names) for side in s.equation.args), evaluate=False),
+            s.case.xreplace(names),
+        )
+        for s in derivation.steps
+    )
+    conditions = tuple(condition.xreplace(names) for condition in derivation.conditions)
+    return replace(
+        derivation,
+        variable=level,
+        general=derivation.general.xreplace(names),
+        steps=tuple(steps),
+        conditions=conditions,
+    )
+
+
+def VaR(loss: Any, level: Any = None, *, time_budget: float | None = None) -> Formula:
+    """Value at risk: the least x with P(L <= x) >= level.
+
+    Without a level the formula holds for every level. `time_budget` is the number of seconds that SymPy's
+    general routines may take where symrisk's own rules decline; it is 10 by default.
+    """
+    return _measure("VaR", loss, level, time_budget)
+
+
+def CVaR(loss: Any, level: Any = None, *, time_budget: float | None = None) -> Formula:
+    """Conditional value at risk, or expected shortfall: the mean of VaR over all higher levels."""
+    return _measure("CVaR", loss, level, time_budget)
+
+
+def tail_mean(
+    loss: Any, level: Any = None, *, strict: bool = False, time_budget: float | None = None
+) -> Formula:
+    """E(L | L >= VaR), or E(L | L > VaR) if strict. It differs from CVaR only where VaR is an atom."""
+    return _measure("strict_tail_mean" if strict else "tail_mean", loss, level, time_budget)
+
+
+def mean(loss: Any, *, time_budget: float | None = None) -> Formula:
+    """The expected loss: infinite where one tail diverges, and nan (undefined) where both do."""
+    return _measure("mean", loss, None, time_budget)
+
+
+def std(loss: Any, *, time_budget: float | None = None) -> Formula:
+    """The standard deviation: infinite without a second moment, and nan (undefined) where the mean is."""
+    return _measure("std", loss, None, time_budget)
+
+
+def generalized_inverse(
+    F: Any, var: sp.Symbol | None = None, domain: Any = None, *, where: Any = None
+) -> Formula:
+    """inf{x in the domain : F(x) >= y} for any increasing F and any real y. The empty set gives oo.
+
+    F is a SymPy expression in `var`, or text. It is taken as it stands, not padded with 0 and 1.
+    """
+    own = OwnSymbols()
+    if isinstance(F, constructors.Loss):
+        own, var = F._own.copy(), sp.Dummy("x" if "x" not in F.parameters else "x_0", real=True)
+        F, where = F.cdf(var), [F.where, where]
+    if isinstance(F, str):
+        model = parse_function(F)
+    else:
+        model = Model(constructors.typed_function("cdf", F, var, None, own))
+    ends = constructors.interval(domain, "domain", own)
+    conditions = (
+        *model.conditions,
+        *own.conditions(where),
+        *own.carried([*parameters_of(model.definition), *ends.free_symbols]),
+    )
+    return Formula(_inverse.generalized_inverse(Model(model.definition, conditions), ends), own)
