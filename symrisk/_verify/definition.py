@@ -10,7 +10,7 @@ from symrisk._arithmetic import to_mpf
 from symrisk._derive import derive
 from symrisk._errors import SymriskError
 from symrisk._verify.certificate import NoSlope, implied_quantile, slope_fits_a_steep_rise
-from symrisk._verify.findings import NotApplicable, Refuted, Tally, counted, number, relative_gap
+from symrisk._verify.findings import NotApplicable, Refuted, Tally, counted, gap_on_scale, number
 from symrisk._verify.records import Row
 from symrisk._verify.subject import Subject, evenly, room
 
@@ -85,13 +85,18 @@ def _compare(
     tally: Tally, subject: Subject, level: Fraction | None, reference: mpf, scale: mpf, name: str
 ) -> None:
     value = subject.formula(level)
-    if not tally.within(relative_gap(value, reference, scale), TOLERANCE):
+    if not tally.within(gap_on_scale(value, reference, scale), TOLERANCE):
         raise Refuted(
             f"{subject.place(level)} the formula gives {number(value)}, but {name} is {number(reference)}.",
             level=level,
             formula=value,
             reference=reference,
         )
+
+
+def _scale(quantile: mpf, reference: mpf) -> mpf:
+    """What a difference is measured against: the excess over VaR, which may be tiny beside VaR itself."""
+    return abs(reference - quantile) + abs(quantile) / 1000 if mp.isfinite(reference) else mp.one
 
 
 def agreement(tally: Tally, subjects: list[Subject], name: str) -> Row:
@@ -126,7 +131,7 @@ def conditional_value_at_risk(subjects: list[Subject]) -> Row:
                     if not confirmed or slack > abs(quantile) / 10**13:
                         quantile = subject.quantile(level)
                 excess = subject.stop_loss(quantile) / to_mpf(1 - level)
-                _compare(tally, subject, level, quantile + excess, abs(quantile), name)
+                _compare(tally, subject, level, quantile + excess, _scale(quantile, quantile + excess), name)
     return agreement(tally, subjects, f"{name}, where F first reaches the level at the q that it implies")
 
 
@@ -138,7 +143,7 @@ def moment(subjects: list[Subject]) -> Row:
         with tally.check():
             reference = subject.oracle.mean() if is_mean else subject.oracle.std()
             scale = subject.stop_loss(reference) if is_mean and mp.isfinite(reference) else 0
-            _compare(tally, subject, None, reference, scale, name)
+            _compare(tally, subject, None, reference, scale + abs(reference), name)
     return agreement(tally, subjects, name)
 
 
@@ -167,5 +172,5 @@ def conditional_expectation(subjects: list[Subject]) -> Row:
             with tally.check():
                 quantile, mass = subject.quantile(level), tail_probability(subject, level)
                 reference = quantile + subject.stop_loss(quantile) / mass if mass else mp.nan
-                _compare(tally, subject, level, reference, abs(quantile), name)
+                _compare(tally, subject, level, reference, _scale(quantile, reference), name)
     return agreement(tally, subjects, name)

@@ -42,12 +42,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def relative_gap(value: mpf, reference: mpf, scale: mpf = 0) -> mpf:
-    """How far two values differ, relative to the reference and a scale. Equal infinities, or nans, agree."""
+def gap_on_scale(value: mpf, reference: mpf, scale: mpf) -> mpf:
+    """How far two values differ, in units of a scale. Equal infinities agree, and so do two nans."""
     if value == reference or (mp.isnan(value) and mp.isnan(reference)):
         return mp.zero
-    size = abs(reference) + scale
-    return abs(value - reference) / size if size and mp.isfinite(value - reference) else mp.inf
+    return abs(value - reference) / scale if scale and mp.isfinite(value - reference) else mp.inf
+
+
+def relative_gap(value: mpf, reference: mpf, scale: mpf) -> mpf:
+    """The same, relative to the reference as well."""
+    return gap_on_scale(value, reference, abs(reference) + scale)
 
 
 class Tally:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import chain, combinations
+from itertools import combinations
 
 from mpmath import mp, mpf
 
@@ -19,6 +19,7 @@ from symrisk._verify.subject import Subject, evenly, room
 _TOLERANCE = 1e-7
 _BITS = 27
 _MOST_STEPS = 20_000
+_MOST_FORMULA_STEPS = 200
 _MOST_BREAKS = 24
 
 
@@ -50,23 +51,25 @@ class _QuantileIntegral:
 
     def _over_steps(self, tail: mpf, origin: mpf, power: int) -> mpf:
         """The same for a law of atoms alone, whose quantile function is a staircase."""
-        oracle, total = self._subject.oracle, mp.zero
-        of_formula = self._subject.derivation.measure == "VaR"
+        oracle, of_formula = self._subject.oracle, self._subject.derivation.measure == "VaR"
         start = oracle.tail_quantile(tail * (1 - mpf(10) ** -16))
         rest = oracle.sf(start)
-        steps = chain(
-            [(start, tail - rest)],
-            (atom for atom in oracle.atoms_from(start) if atom[0] > start + abs(start) / 10**24),
-        )
-        for count, (loss, width) in enumerate(steps):
-            rest = max(rest - width, 0) if count else rest
-            term = ((self._quantile(rest + width / 2) if of_formula else loss) - origin) ** power * width
+        steps = [(start, tail - rest, rest)]  # the loss, the step's width, and the tail above it
+        total = (start - origin) ** power * (tail - rest)
+        for loss, width in oracle.atoms_from(start + max(abs(start) / 10**24, mpf("1e-1000"))):
+            rest = max(rest - width, 0)
+            steps.append((loss, width, rest))
+            term = (loss - origin) ** power * width
             total += term
             if rest < 1e-13 * tail and abs(term) < 1e-12 * abs(total):
                 break
-            if count > (_MOST_STEPS // 100 if of_formula else _MOST_STEPS):
+            if len(steps) > (_MOST_FORMULA_STEPS if of_formula else _MOST_STEPS):
                 raise NotApplicable("the quantile function has too many steps to add up")
-        return total
+        if not of_formula:
+            return total
+        return mp.fsum(
+            (self._quantile(rest + width / 2) - origin) ** power * width for _, width, rest in steps
+        )
 
 
 def _levels(subject: Subject) -> list[Fraction]:
@@ -77,6 +80,12 @@ def _levels(subject: Subject) -> list[Fraction]:
             chosen.setdefault(sum(edge < level for edge in subject.breaks), level)
     low = [level for level in subject.inner_levels if 0.3 < level < 0.5]
     return list(dict.fromkeys([*evenly(list(chosen.values()), 8), *low]))
+
+
+def _digits(subject: Subject) -> int:
+    """The digits of a quantile that quadrature needs: more where the law is narrow and far from zero."""
+    low, high = subject.quantile(Fraction(37, 100)), subject.quantile(Fraction(99, 100))
+    return 12 + (int(mp.log10(1 + abs(high) / (high - low))) if low < high else 0)
 
 
 def _check(
@@ -92,8 +101,10 @@ def _check(
 
 
 def _of_value_at_risk(tally: Tally, subject: Subject) -> None:
+    digits = _digits(subject)
+
     def formula(tail: mpf) -> mpf:
-        value = subject.formula(1 - to_fraction(tail), 12)
+        value = subject.formula(1 - to_fraction(tail), digits)
         if not mp.isfinite(value):
             raise Refuted(f"{subject.place(1 - to_fraction(tail))} the formula is {number(value)}.")
         return value
@@ -119,7 +130,8 @@ def _quantile_function(subject: Subject) -> Callable[[mpf], mpf]:
     costly = overlap or any(piece.piece.below is None for piece in pieces)
     var = checked_value_at_risk(subject) if costly else None
     if var is not None:
-        return lambda tail: var.formula(1 - to_fraction(tail), 12)
+        digits = _digits(subject)
+        return lambda tail: var.formula(1 - to_fraction(tail), digits)
     oracle = Oracle(subject.law, subject.values, digits=10) if pieces else subject.oracle
     return lambda tail: oracle.tail_quantile(tail) if tail < 0.5 else oracle.quantile(1 - to_fraction(tail))
 

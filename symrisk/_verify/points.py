@@ -65,7 +65,8 @@ def _generic(point: Values, conditions: Conditions) -> Values:
     """A point nearby without coincidences: at sigma = 1, a formula with sigma squared would pass."""
     for index, symbol in enumerate(sorted(point, key=str)):
         value, step = point[symbol], sp.Rational(7 + 4 * index, 100)
-        for moved in (value + step * (abs(value) or 5), value * (1 - step), value + 2 + index):
+        nearby = (value + step * (abs(value) or 5), value * (1 - step))
+        for moved in (*(sp.Rational(f"{float(near):.3g}") for near in nearby), value + 2 + index):
             if all(holds(condition, {**point, symbol: moved}) for condition in conditions):
                 point = {**point, symbol: moved}
                 break

@@ -16,6 +16,7 @@ from symrisk._errors import shorten
 from symrisk._losses.law import Law
 from symrisk._numeric import evaluate, holds
 from symrisk._oracle import Oracle
+from symrisk._special import OPEN_FORMS
 from symrisk._verify.findings import level_text, number
 from symrisk._verify.points import Values, parameter_points, relations, threshold
 
@@ -114,7 +115,9 @@ class Subject:
         """Rising levels at which the formula or the law changes branch, and whether each is exact."""
         found = dict(self._thresholds(sp.Tuple(self.derivation.general, *self.derivation.conditions)))
         found = {level: exact for level, exact in found.items() if 0 < level < 1}
-        for rough in map(to_fraction, (level for level in self.law_breaks if level > 1e-300)):
+        # A formula that holds a sum or a root is costly to evaluate, and has no branch for each break.
+        most = 5 if self.derivation.general.has(*OPEN_FORMS) else _MOST_BREAKS
+        for rough in map(to_fraction, evenly([level for level in self.law_breaks if level > 1e-300], most)):
             if all(abs(rough - level) > room(level) / 10**10 + Fraction(1, 10**27) for level in found):
                 simple = rough.limit_denominator(10**6)
                 exact = 0 < simple < 1 and abs(simple - rough) < 1e-22 * room(simple)

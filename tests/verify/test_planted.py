@@ -101,6 +101,12 @@ def test_an_error_in_the_ninth_digit_is_seen():
     )
 
 
+def test_an_error_is_seen_beside_a_huge_location():
+    model = "10^9 + Exponential(1000)"
+    assert verify(claim(model, "CVaR", 10**9 + (1 - log(tail)) / 1000)).ok
+    assert not verify(claim(model, "CVaR", 10**9 - log(tail) / 1000)).ok
+
+
 def test_an_error_in_the_far_tail_alone_is_seen():
     formula = Piecewise((-s * log(tail), tail > R(1, 10**15)), (35 * s, True))
     assert "definition" in routes_with("failed", claim(EXPONENTIAL, "VaR", formula))
