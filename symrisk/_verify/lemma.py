@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import combinations
+from itertools import accumulate, combinations, pairwise
 
 from mpmath import mp, mpf
 
@@ -23,13 +23,39 @@ _MOST_FORMULA_STEPS = 200
 _MOST_BREAKS = 24
 
 
+def _pieces_overlap(subject: Subject) -> bool:
+    pairs = combinations(subject.oracle.pieces, 2)
+    return any(a.ends[0] < b.ends[1] and b.ends[0] < a.ends[1] for a, b in pairs)
+
+
+def _gaps(subject: Subject) -> list[mpf]:
+    """The tails at which the quantile all but jumps from one overlapping piece to a distant one."""
+    if not _pieces_overlap(subject):
+        return []
+
+    def rise(tail: mpf, share: float) -> mpf:
+        step = min(tail, 1 - tail) * share
+        return subject.oracle.tail_quantile(tail - step) - subject.oracle.tail_quantile(tail + step)
+
+    downwards = sorted(subject.oracle.pieces, key=lambda piece: -piece.loss_with(piece.mass / 2, True))
+    tails = accumulate(piece.mass for piece in downwards[:-1])
+    return [tail for tail in tails if 0 < tail < 1 and rise(tail, 1e-6) > rise(tail, 0.1) / 100]
+
+
 class _QuantileIntegral:
     """Integrals of a quantile function, which is given as a function of the tail 1 - level."""
 
     def __init__(self, subject: Subject, quantile: Callable[[mpf], mpf]) -> None:
         self._subject, self._quantile = subject, cache(quantile)
-        self._axis = Axis(lambda: mp.zero, lambda: mp.one, reach=2**8)
-        self._mesh = Mesh(self._axis, lambda tail: mp.one, self._quantile, _BITS)
+
+    def _mesh(self, low: mpf, high: mpf) -> Mesh:
+        return Mesh(Axis(lambda: low, lambda: high, reach=2**8), lambda tail: mp.one, self._quantile, _BITS)
+
+    @cached_property
+    def _meshes(self) -> list[Mesh]:
+        """A mesh for each stretch between gaps, since a mesh is made for steep ends."""
+        ends = [mp.zero, *_gaps(self._subject), mp.one]
+        return [self._mesh(low, high) for low, high in pairwise(ends)]
 
     @cached_property
     def _cuts(self) -> list[mpf]:
@@ -44,9 +70,10 @@ class _QuantileIntegral:
         if not self._subject.oracle.pieces:
             return self._over_steps(tail, origin, power)
         edges = [mp.zero, *(cut for cut in self._cuts if cut < tail * (1 - 1e-14)), tail]
-        places = [self._axis.coordinate(edge) for edge in edges]
         return mp.fsum(
-            self._mesh.integral(a, b, power, origin) for a, b in zip(places, places[1:], strict=False)
+            mesh.integral(mesh.axis.coordinate(low), mesh.axis.coordinate(high), power, origin)
+            for mesh in self._meshes
+            for low, high in pairwise(edges)
         )
 
     def _over_steps(self, tail: mpf, origin: mpf, power: int) -> mpf:
@@ -126,8 +153,7 @@ def _of_value_at_risk(tally: Tally, subject: Subject) -> None:
 def _quantile_function(subject: Subject) -> Callable[[mpf], mpf]:
     """The oracle's quantiles. Where each is a search among integrals or pieces, a checked VaR stands in."""
     pieces = subject.oracle.pieces
-    overlap = any(a.ends[0] < b.ends[1] and b.ends[0] < a.ends[1] for a, b in combinations(pieces, 2))
-    costly = overlap or any(piece.piece.below is None for piece in pieces)
+    costly = _pieces_overlap(subject) or any(piece.piece.below is None for piece in pieces)
     var = checked_value_at_risk(subject) if costly else None
     if var is not None:
         digits = _digits(subject)

@@ -42,3 +42,8 @@ def test_answers_without_a_closed_form(model):
     assert verify(right).ok
     spoilt = verify(replace(right, general=right.general * sp.Rational(6, 5)))
     assert [row.status for row in spoilt] == ["failed"] * 5
+
+
+def test_a_gap_between_the_components_of_a_mixture():
+    right = derived("Mixture(0.99: Logistic(0, 1), 0.01: Logistic(1000, 1/2))", "CVaR")
+    assert [row.status for row in verify(right)] == ["passed"] * 5
