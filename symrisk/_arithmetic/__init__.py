@@ -2,6 +2,7 @@
 
 from symrisk._arithmetic.certain import Certifier
 from symrisk._arithmetic.closures import Scope, compile_mp
+from symrisk._arithmetic.corners import corner_points
 from symrisk._arithmetic.precision import NotReal, to_fraction, to_mpf, working_bits, working_digits
 from symrisk._arithmetic.quadrature import integrate
 from symrisk._arithmetic.roots import least_crossing, least_integer
@@ -13,6 +14,7 @@ __all__ = [
     "Scope",
     "add_up",
     "compile_mp",
+    "corner_points",
     "integrate",
     "least_crossing",
     "least_integer",

@@ -176,11 +176,14 @@ class Certifier:
         if node.is_Add:
             sizes = [magnitude(number) for number in numbers if number]
             self._note_depth(max(sizes, default=0) - min(sizes, default=0))
-        elif not node.is_Mul:
-            # A function such as Phi or tanh comes within exp(-x**2) of its limit.
-            reach = max(min(magnitude(number), 12) for number in numbers)
-            if abs(result) == 1 or result == 2:
-                self._note_depth(max(4**reach if reach > 0 else 0, *(-magnitude(x) for x in numbers)))
+        elif not node.is_Mul and (abs(result) == 1 or result == 2):
+            if hasattr(node, "precise") or isinstance(node, sp.erf | sp.erfc | sp.tanh | sp.coth):
+                # Rounded to its limit, from a distance that is still unknown.
+                inside = all(mp.isfinite(x) and x for x in numbers) and numbers[-1] != 1
+                self._note_depth(mp.prec * inside)
+            elif node.is_Pow or isinstance(node, sp.exp):
+                exponent = numbers[-1]  # mere noise is never this small
+                self._note_depth(-magnitude(exponent) if -magnitude(exponent) > 2 * mp.prec else 0)
         return self._disturb(result)
 
     def _note_depth(self, bits: int) -> None:

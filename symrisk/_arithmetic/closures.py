@@ -11,6 +11,7 @@ from typing import Any
 import sympy as sp
 from mpmath import mp, mpf
 
+from symrisk._arithmetic.corners import corner_points
 from symrisk._arithmetic.functions import RELATIONS, apply, kernel_of
 from symrisk._arithmetic.precision import NotReal, real, to_mpf
 from symrisk._arithmetic.quadrature import GUARD_BITS, integrate
@@ -209,7 +210,7 @@ class Scope:
         return select
 
     def corners(self, expr: sp.Expr, variable: sp.Symbol) -> Callable[[Memory], list[mpf]]:
-        """The points at which an expression in a bound variable is known to switch branch."""
+        """The points at which an expression in a bound variable is known to switch branch or to peak."""
         closures = [self.build(point) for point in corner_points(expr, variable)]
 
         def points(memory: Memory) -> list[mpf]:
@@ -234,24 +235,13 @@ class Scope:
         if isinstance(node, sp.Sum):
             return lambda memory: add_up(inner.function(body, memory), low(memory), high(memory))
         corners = self.corners(term, variable)
+        # A singularity at an end such as sqrt(2) is only met if that end has more digits than the result.
+        surds = [end for end in limits[1:] if end.has(sp.Pow) and not end.has(sp.Function, sp.Tuple)]
+        algebraic = any(self.exact(end) is None and not term.has(*end.atoms(sp.Pow)) for end in surds)
 
         def integral(memory: Memory) -> mpf:
-            with mp.extraprec(GUARD_BITS):
+            with mp.extraprec(GUARD_BITS + 4 * mp.prec * algebraic):
                 ends = low(memory), high(memory), corners(memory)
             return integrate(inner.function(body, memory), *ends)
 
         return integral
-
-
-def corner_points(expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
-    """Where a comparison, Abs, Min or Max that is linear in the variable changes sides."""
-    points = []
-    for node in expr.atoms(sp.core.relational.Relational, sp.Abs, sp.sign, sp.Min, sp.Max):
-        if variable not in node.free_symbols or not all(isinstance(arg, sp.Expr) for arg in node.args):
-            continue
-        gap = node.args[0] - (node.args[1] if len(node.args) > 1 else 0)
-        if gap.is_polynomial(variable):
-            slope = gap.diff(variable)
-            if slope != 0 and not slope.has(variable):
-                points.append(-gap.xreplace({variable: sp.S.Zero}) / slope)
-    return points

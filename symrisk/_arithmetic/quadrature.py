@@ -203,7 +203,8 @@ class _Piece:
             # Each halving of the step doubles the digits, once it is seen to do so.
             doubling = (change * self.mass) ** 2 <= before**3 * self.mass and before < self.mass / 1000
             settled = change <= allowed or (doubling and change**3 <= allowed**2 * self.mass / 2**12)
-            if (settled and step <= _UNIT // 8) or step <= finest:
+            hopeful = change < before / 200 and step > max(finest // 4, 1)
+            if (settled and step <= _UNIT // 8) or (step <= finest and not hopeful):
                 break
             if self.mass and step <= _UNIT // 4:
                 kept = [i for i, term in zip(indices, terms, strict=True) if abs(term) > allowed / 64]
@@ -215,9 +216,10 @@ class _Piece:
 
     def _roughest(self, indices: range) -> list[mpf]:
         rough = [self.terms[index] for index in indices]
-        for _ in range(4):
+        half_order = min(8, len(rough) // 8)  # high differences see little of what is smooth
+        for _ in range(2 * half_order):
             rough = [right - left for left, right in pairwise(rough)]
-        worst = max(range(len(rough)), key=lambda i: abs(rough[i])) + 2 if rough else len(indices) // 2
+        worst = max(range(len(rough)), key=lambda i: abs(rough[i])) + half_order
         around = (self.places.get(indices[worst] + k * indices.step) for k in (-2, 2))
         splits = sorted({+x for x in around if x is not None and self.low < +x < self.high})
         if not splits:

@@ -96,6 +96,8 @@ def _smooth_sum(
     except NotReal:
         return None
     left, right = term(start), term(start + step)
+    if abs(right) < abs(left) * 0.99 and abs(term(start + 2 * step) * left) <= right**2 * (1 + 1e-9):
+        return None  # at least geometric: adding on is quicker
     if left != right and not min(left, right) < between < max(left, right):
         return None
     corrections = [_end_correction(term, start, step, allowed)]
@@ -103,8 +105,8 @@ def _smooth_sum(
         corrections.append(_end_correction(term, end, -step, allowed))
     if any(correction is None for correction in corrections):
         return None
-    with mp.extraprec(-24):
-        area = step * integrate(f, start, end)
+    with mp.extraprec(-24):  # terms with large factorials need more guard bits than the quadrature has
+        area = step * integrate(mp.extraprec(30)(f), start, end)
     return area + mp.fsum(corrections)
 
 

@@ -49,7 +49,7 @@ def bind_parameters(
     keywords: Mapping[str, Any],
 ) -> dict[sp.Symbol, Any]:
     """The values given, by symbol. Unknown and repeated names are refused; missing ones are left out."""
-    symbols = list(parameters.values() if isinstance(parameters, Mapping) else parameters)
+    symbols: list[Any] = list(parameters.values() if isinstance(parameters, Mapping) else parameters)
     if mapping is not None and not hasattr(mapping, "items"):
         example = f"{symbols[0].name}=1" if symbols else "name=1"
         raise ParameterError(

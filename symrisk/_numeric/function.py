@@ -63,7 +63,7 @@ class _Route:
 
         self.expr = rewritten(function.expr)
         self.original = (
-            function.expr if given == "level" else in_terms_of(function.expr, level, 1 - self.argument)
+            function.expr if given == "level" else in_terms_of(function.expr, level, sp.S.One - self.argument)
         )
         self.program = Program(self.expr, self.inputs, self.argument)
         self.guards = [
@@ -170,10 +170,12 @@ class FloatFunction:
     def _carefully(self, level: Any, values: Any, tail: Any, keywords: dict[str, Any]) -> Any:
         if values is None and isinstance(level, Mapping):
             level, values = None, level
-        own_name = self.level is not None and self.level.name in keywords
-        if own_name and level is None and all(symbol.name != self.level.name for symbol in self.parameters):
-            level = keywords.pop(self.level.name)
-        elif values is None and not own_name:
+        own_name = getattr(self.level, "name", "")
+        if own_name in keywords and all(symbol.name != own_name for symbol in self.parameters):
+            if level is not None:
+                raise ParameterError(f"The level is given twice, also as {own_name}. Give it once.")
+            level = keywords.pop(own_name)
+        elif values is None:
             self._remember(keywords)
         named = self._parameter_arrays(values, keywords) | self._argument_array(level, tail)
         route = self._by_level if tail is None else self._by_tail

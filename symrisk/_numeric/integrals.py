@@ -1,6 +1,6 @@
 """Many integrals at once, by the double-exponential rule in floats."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import sympy as sp
 from mpmath import mpf
 
 from symrisk._arithmetic import compile_mp, working_digits
-from symrisk._arithmetic.closures import corner_points
+from symrisk._arithmetic.corners import corner_points
 from symrisk._arithmetic.quadrature import natural_cuts
 from symrisk._numeric.program import Program, flattened, shape_of, taken
 from symrisk._numeric.rules import DOUBLE, UNIT, Estimate, Mode
@@ -25,7 +25,9 @@ def integral_step(program: Program, node: sp.Integral) -> int:
     integrand = (sp.Integral(node.function, *inner) if inner else node.function).subs(variable, x)
     symbols, cells = program.reach(integrand)
     quadrature = _Quadrature(integrand, x, symbols)
-    corners = [program.place(point) for point in corner_points(integrand, x)]
+    corners = [
+        program.place(point) for point in corner_points(integrand, x) if point.free_symbols <= {*symbols}
+    ]
 
     def rule(mode: Mode, *estimates: Estimate) -> Estimate:
         shape = shape_of(estimates)
@@ -51,7 +53,7 @@ def _nodes(level: int) -> tuple[Any, Any]:
 class _Quadrature:
     def __init__(self, integrand: sp.Expr, x: sp.Symbol, symbols: list[sp.Symbol]) -> None:
         self._body = Program(stable_form(integrand, None, None), [x, *symbols], None, loose=True)
-        self._precise = compile_mp(integrand, [x, *symbols])
+        self._precise = compile_mp(integrand, [*symbols, x])
         self._nested = integrand.has(sp.Integral)
         self._surveys: dict[tuple[float, ...], tuple[float, float, list[float]]] = {}
 
@@ -100,7 +102,9 @@ class _Quadrature:
             with working_digits(6):
                 for part in ((a, start), (end, b)):
                     if part[0] < part[1]:
-                        new = natural_cuts(lambda x, v=values: self._precise(x, *v), *map(mpf, part), points)
+                        new = natural_cuts(
+                            partial(self._precise, *values), mpf(part[0]), mpf(part[1]), points
+                        )
                         found = [*found, *map(float, new)]
             if len(self._surveys) > 256:
                 self._surveys.clear()

@@ -35,7 +35,7 @@ def translate(program: Program, node: sp.Expr) -> int:
 
 def _lookup(program: Program, node: Lookup) -> int:
     breaks, values = node.table.rounded
-    side = "left" if node.table.closed == "right" else "right"
+    side: Any = "left" if node.table.closed == "right" else "right"
 
     def guess(mode: Mode, key: Estimate) -> tuple[Any, Any]:
         x = np.float64(key[0])

@@ -11,6 +11,7 @@ import sympy as sp
 
 from symrisk._arithmetic import Certifier, NotReal, to_fraction, to_mpf, working_bits
 from symrisk._arithmetic.functions import RELATIONS
+from symrisk._errors import UndecidedError
 from symrisk._numeric import rules
 from symrisk._numeric.fallback import Point
 from symrisk._numeric.rules import DOUBLE, LONG, SCALAR, TINY, UNIT, Estimate, Mode, Rule, is_exact
@@ -194,7 +195,14 @@ class Program:
         body = Program(rest, [point, *symbols], self.argument, self.loose)
 
         def rule(mode: Mode, found: Estimate, *inputs: Estimate) -> Estimate:
-            return rules.measured(lambda x: body(mode, (x, 0.0), *inputs))(mode, found)
+            x, moved = found
+            value, error = body(mode, (x, 0.0), *inputs)
+            if is_exact(moved):
+                return value, error
+            # Upwards, because F is continuous from the right.
+            other = body(mode, (x + abs(x) * 32 * UNIT * np.fmin(moved, 1e9), 0.0), *inputs)[0]
+            change = np.where(other == value, 0, abs(other / value - 1)) / (32 * UNIT)
+            return value, np.where(moved < 1e9, error + change, np.inf)
 
         return self.step(rule, self.place(root), *cells)
 
@@ -267,7 +275,10 @@ class Program:
         def rule(mode: Mode, estimate: Estimate, *inputs: Estimate) -> Estimate:
             if (mode is not SCALAR and np.ndim(estimate[0])) or estimate[1] < _MENDED_ABOVE:
                 return estimate
-            return mode.dtype(at(*(float(value) for value, _ in inputs))), 8.0
+            try:
+                return mode.dtype(at(*(float(value) for value, _ in inputs))), 8.0
+            except UndecidedError:  # the whole expression may still have a clear value
+                return estimate
 
         return self.step(rule, cell, *cells)
 
@@ -373,7 +384,9 @@ def _numeric_arguments(node: sp.Expr) -> tuple[sp.Expr, ...]:
 def _select(mode: Mode, branches: Sequence[tuple[Any, Program]], inputs: Sequence[Estimate]) -> Estimate:
     """Each branch sees only the elements that it applies to."""
     shape = shape_of(inputs)
-    value = error = pending = None
+    value: Any = None
+    error: Any = None
+    pending: Any = None
     for test, branch in branches:
         applies = np.asarray(True if test is None else test(mode, *inputs)[0])
         if not applies.any():

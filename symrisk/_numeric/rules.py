@@ -55,11 +55,13 @@ def add(mode: Mode, a: Estimate, b: Estimate) -> Estimate:
         x, ex, y, ey = y, ey, x, ex
     if is_exact(ex):
         return value, mode.rounding
-    if is_exact(ey):
-        if isinstance(y, float) and y == 0:
-            return value, ex
-        return value, abs(x) * ex / (abs(value) + _LEAST) + mode.rounding
-    return value, (abs(x) * ex + abs(y) * ey) / (abs(value) + _LEAST) + mode.rounding
+    if is_exact(ey) and isinstance(y, float) and y == 0:
+        return value, ex
+    absolute = abs(x) * ex if is_exact(ey) else abs(x) * ex + abs(y) * ey
+    if mode is not SCALAR and not np.all(value):
+        # A zero cannot carry a relative error, so a number well inside the error stands in for it.
+        value = np.where(value == 0, absolute * (UNIT / 1024), value)[()]
+    return value, absolute / (abs(value) + _LEAST) + mode.rounding
 
 
 def add_whole(mode: Mode, a: Estimate, b: Estimate) -> Estimate:

@@ -43,7 +43,7 @@ def stable_form(
         return Stabiliser(None).value(expr)
     if given == "level":
         return Stabiliser(level).value(in_terms_of(expr, level, level))
-    return Stabiliser(tail).value(in_terms_of(expr, level, 1 - tail))
+    return Stabiliser(tail).value(in_terms_of(expr, level, sp.S.One - tail))
 
 
 def in_terms_of(node: sp.Basic, level: sp.Symbol, written: sp.Expr) -> sp.Basic:

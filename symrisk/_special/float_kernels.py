@@ -87,7 +87,7 @@ def student_cdf(nu: Any, x: Any) -> Any:
 def student_quantile(nu: Any, p: Any) -> tuple[Any, Any]:
     small = np.minimum(p, 1 - p)
     x = -special.stdtrit(nu, small)
-    tail, target, sign = special.stdtr(nu, -x), small, -1
+    tail, target, sign = special.stdtr(nu, -x), small, np.array(-1)
     central = small > 0.45  # there the mass between 0 and x is the small quantity
     if np.any(central):
         tail, square = np.array(tail), x * x

@@ -50,6 +50,11 @@ class _LeastPoint(OpenForm):
         target, low, high = (part._subs(old, new) for part in (self.target, self.low, self.high))
         return self.func(target, variable, low, high, body)
 
+    def has(self, *patterns: Any) -> bool:
+        """Hides cases in the body, which SymPy would otherwise fold out together with the bound variable."""
+        visible = [pattern for pattern in patterns if pattern is not sp.Piecewise]
+        return bool(visible) and super().has(*visible)
+
     def doit(self, **hints: Any) -> sp.Expr:
         return self
 

@@ -31,7 +31,7 @@ def _beta_density(a: sp.Expr, b: sp.Expr, x: sp.Expr) -> sp.Expr:
     return x ** (a - 1) * (1 - x) ** (b - 1) / sp.beta(a, b)
 
 
-def _undo(shapes: tuple[sp.Expr, ...], inner: sp.Expr, same: type, opposite: type | None = None) -> Any:
+def _undo(shapes: tuple[sp.Expr, ...], inner: sp.Expr, same: Any, opposite: Any = None) -> Any:
     """The argument of `inner` if it is the inverse function, or its complement for the opposite tail."""
     if inner.args[:-1] == shapes:
         if isinstance(inner, same):
@@ -253,7 +253,7 @@ class BetaIInverse(_Probability):
         return {_ZERO: _ZERO, _ONE: _ONE}.get(p, _undo((a, b), p, BetaI))
 
     def slope(self, position: int) -> sp.Expr | None:
-        return 1 / _beta_density(*self.args[:2], self) if position == 2 else None
+        return 1 / _beta_density(self.args[0], self.args[1], self) if position == 2 else None
 
     def _eval_is_extended_positive(self) -> bool | None:
         return self.args[2].is_positive or None
@@ -296,7 +296,7 @@ class BetaQInverse(_Probability):
     text, tex, inverted = "BetaQ", r"\bar{I}", True
 
     def slope(self, position: int) -> sp.Expr | None:
-        return -1 / _beta_density(*self.args[:2], self) if position == 2 else None
+        return -1 / _beta_density(self.args[0], self.args[1], self) if position == 2 else None
 
     @staticmethod
     def precise(a: mpf, b: mpf, q: mpf) -> mpf:

@@ -3,7 +3,7 @@ import sympy as sp
 
 from symrisk._errors import ParameterError
 from symrisk._numeric import bind_parameters, evaluate, holds
-from symrisk._special import NormalCDF, NormalQuantile
+from symrisk._special import BetaIInverse, NormalCDF, NormalPDF, NormalQuantile
 
 a, g, rate = sp.symbols("alpha gamma lambda", real=True)
 R = sp.Rational
@@ -50,3 +50,15 @@ def test_names_of_parameters():
         bind_parameters([rate, g], None, {"gama": 1})
     with pytest.raises(ParameterError, match="twice"):
         bind_parameters([rate], {"λ": 1}, {"lambda_": 2})
+
+
+def test_a_quantile_that_rounds_to_its_limit_is_not_taken_for_it():
+    shape = R(1, 20)
+    distance = evaluate(1 - BetaIInverse(shape, shape, a), {a: 1 - R(1, 10**12)}, 20)
+    leading_term = (shape * sp.beta(shape, shape) / 10**12) ** 20
+    assert abs(distance / leading_term.evalf(30) - 1) < 1e-19
+
+
+def test_a_narrow_bump_on_a_heavier_tail_is_found():
+    area = sp.Integral(1 / (1 + g) ** 2 + NormalPDF(g - 3000), (g, 0, sp.oo))
+    assert float(evaluate(area, {})) == pytest.approx(2, 1e-14)
