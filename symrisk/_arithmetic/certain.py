@@ -203,9 +203,27 @@ class Certifier:
             if atom.is_Rational or atom in self._known:
                 self.approximate(atom)  # only to note its length
         value = compile_mp(node, (), self._known)()
+        if not value and isinstance(node, sp.Integral):
+            value = self._last_sliver(node)
         if getattr(node, "on_lattice", False) and mp.isfinite(value) and magnitude(value) < mp.prec - 8:
             return to_fraction(value)
         return self._disturb(value)
+
+    def _last_sliver(self, node: sp.Integral) -> mpf:
+        """A root may have been rounded onto the other limit. What could lie between them is noise."""
+        variable, *ends = node.limits[-1]
+        roots = [any(map(_is_open, sp.preorder_traversal(end))) for end in ends]
+        if len(node.limits) > 1 or roots.count(True) != 1:
+            return mp.zero
+        try:
+            end = compile_mp(ends[roots[0]], (), self._known)()
+            width = abs(end) * 64 * mp.eps
+            integrand = compile_mp(node.function, [variable], self._known)
+            return (
+                width * integrand(end - width if roots[0] else end + width) if mp.isfinite(end) else mp.zero
+            )
+        except NotReal:
+            return mp.zero
 
     def _round(self, node: sp.floor | sp.ceiling) -> Value:
         value = self.value(node.args[0], 30)

@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from symrisk._numeric.integrals import integral_step
-from symrisk._numeric.program import Program, flattened, shape_of, taken
+from symrisk._numeric.program import Program, each_row, flattened, shape_of, taken
 from symrisk._numeric.rules import DOUBLE, TINY, UNIT, Estimate, Mode
 from symrisk._numeric.stable import stable_form
 from symrisk._special import ImplicitRoot, LatticeQuantile, Lookup
@@ -23,14 +23,38 @@ def translate(program: Program, node: sp.Expr) -> int:
         return integral_step(program, node)
     if isinstance(node, sp.Sum | sp.Limit):
         # A sum depends on the level through a few whole numbers, so it is computed precisely for each.
-        free = node.free_symbols
-        steps = [
-            part for part in node.atoms(sp.floor, sp.ceiling, LatticeQuantile) if part.free_symbols <= free
-        ]
-        steps = [part for part in steps if not any(other != part and other.has(part) for other in steps)]
-        rest = node.xreplace({part: sp.Dummy() for part in steps}).free_symbols
-        return program.precisely(node, [*steps, *(symbol for symbol in program.inputs if symbol in rest)])
+        return program.precisely(node, _steps_and_symbols(program, node))
     return _crossing(program, node)
+
+
+def _steps_and_symbols(program: Program, node: sp.Expr) -> list[sp.Expr]:
+    """The outermost whole-number parts of a node, and the inputs that it uses outside them."""
+    free = node.free_symbols
+    steps = [part for part in node.atoms(sp.floor, sp.ceiling, LatticeQuantile) if part.free_symbols <= free]
+    steps = [part for part in steps if not any(other != part and other.has(part) for other in steps)]
+    rest = node.xreplace({part: sp.Dummy() for part in steps}).free_symbols
+    return [*steps, *(symbol for symbol in program.inputs if symbol in rest)]
+
+
+def mended_at_steps(program: Program, node: sp.Mul, cell: int) -> int:
+    """A mass such as m**k / k! that overflows is computed precisely, once for each k."""
+    parts = _steps_and_symbols(program, node)
+    if program.argument in parts:
+        return cell
+    symbols = [sp.Dummy(real=True) for _ in parts]
+    at = program.exactly(node.xreplace(dict(zip(parts, symbols, strict=True))), symbols)
+
+    def rule(mode: Mode, estimate: Estimate, *inputs: Estimate) -> Estimate:
+        shape = shape_of(inputs)
+        value, error = (np.array(np.broadcast_to(x, shape), float) for x in estimate)
+        lost = ~((error < 1e5) & np.isfinite(value))
+        if not lost.any() or any(np.any(moved) for _, moved in inputs):
+            return estimate
+        value[lost] = each_row(at, [x for x, _ in taken(inputs, lost, shape)])
+        error[lost] = np.where(abs(value[lost]) > TINY, 8, np.inf)
+        return value[()], error[()]
+
+    return program.step(rule, cell, *map(program.place, parts))
 
 
 def _lookup(program: Program, node: Lookup) -> int:

@@ -176,6 +176,11 @@ class Program:
         if node.is_Add and (root := self._shared_root(node)) is not None:
             return self._through(node, root)
         cell = self._operation(node)
+        if node.is_Mul and not self.loose and node.has(*_STEPPED):
+            from symrisk._numeric.open_forms import mended_at_steps
+
+            self.quiet = False
+            return mended_at_steps(self, node, cell)
         fragile = node.is_Add or node.is_Function
         if fragile and not self.loose and self.argument is not None and not node.has(self.argument):
             return self._mended(node, cell)
@@ -249,7 +254,7 @@ class Program:
                 cell = self.step(rules.divide, cell, self.place(part.base))
         return cell
 
-    def _exactly(self, node: sp.Basic, symbols: Sequence[sp.Symbol]) -> Callable[..., Any]:
+    def exactly(self, node: sp.Basic, symbols: Sequence[sp.Symbol]) -> Callable[..., Any]:
         @lru_cache(maxsize=4096)
         def at(*values: float) -> Any:
             if not all(map(math.isfinite, values)):
@@ -263,14 +268,14 @@ class Program:
         """A node with no float kernel, as a function of some of its parts, by the precise path."""
         parts = list(dict.fromkeys(parts))
         symbols = [sp.Dummy(real=True) for _ in parts]
-        at = self._exactly(node.xreplace(dict(zip(parts, symbols, strict=True))), symbols)
+        at = self.exactly(node.xreplace(dict(zip(parts, symbols, strict=True))), symbols)
         rule = rules.measured(lambda *columns: (each_row(at, columns), 8.0))
         return self.step(rule, *map(self.place, parts))
 
     def _mended(self, node: sp.Expr, cell: int) -> int:
         """A cancellation among scalar parameters is mended once, not once for each level."""
         symbols, cells = self.reach(node)
-        at = self._exactly(node, symbols)
+        at = self.exactly(node, symbols)
 
         def rule(mode: Mode, estimate: Estimate, *inputs: Estimate) -> Estimate:
             if (mode is not SCALAR and np.ndim(estimate[0])) or estimate[1] < _MENDED_ABOVE:
@@ -285,7 +290,7 @@ class Program:
     def settled(self, node: sp.Basic, guess: Callable[..., tuple[Any, Any]], *sources: int) -> int:
         """A discrete choice. `guess` returns it with a mask of the elements that are too close to call."""
         symbols, cells = self.reach(node)
-        at, count = self._exactly(node, symbols), len(sources)
+        at, count = self.exactly(node, symbols), len(sources)
         inexact = isinstance(node, Lookup)
 
         def rule(mode: Mode, *estimates: Estimate) -> Estimate:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -14,6 +14,21 @@ from symrisk._arithmetic.closures import Closure, Memory
 from symrisk._special.base import OpenForm
 
 
+class _Cases(sp.Expr):
+    """A Piecewise in disguise. SymPy would fold a real one out of the body, bound variable and all."""
+
+    is_commutative = True
+
+
+def _disguised(body: sp.Basic) -> sp.Basic:
+    return body.replace(sp.Piecewise, lambda *pairs: _Cases(*(sp.Tuple(*pair) for pair in pairs)))
+
+
+@lru_cache(maxsize=256)
+def _revealed(body: sp.Basic) -> sp.Basic:
+    return body.replace(_Cases, lambda *pairs: sp.Piecewise(*map(tuple, pairs)))
+
+
 class _LeastPoint(OpenForm):
     """The least point of a range at which an increasing function reaches a target."""
 
@@ -22,14 +37,14 @@ class _LeastPoint(OpenForm):
     def __new__(cls, target: Any, variable: sp.Symbol, low: Any, high: Any, body: Any) -> "_LeastPoint":
         if isinstance(body, tuple | list):
             body = sp.Tuple(*(sp.Tuple(*term) for term in body))
-        arguments = (sp.sympify(part, strict=True) for part in (target, variable, low, high, body))
-        return super().__new__(cls, *arguments)
+        *arguments, body = (sp.sympify(part, strict=True) for part in (target, variable, low, high, body))
+        return super().__new__(cls, *arguments, _disguised(body))
 
     target = property(lambda self: self.args[0])
     variable = property(lambda self: self.args[1])
     low = property(lambda self: self.args[2])
     high = property(lambda self: self.args[3])
-    function = property(lambda self: self.args[4])
+    function = property(lambda self: _revealed(self.args[4]))
 
     @property
     def bound_symbols(self) -> list[sp.Symbol]:
@@ -49,11 +64,6 @@ class _LeastPoint(OpenForm):
             body = body._subs(old, new)
         target, low, high = (part._subs(old, new) for part in (self.target, self.low, self.high))
         return self.func(target, variable, low, high, body)
-
-    def has(self, *patterns: Any) -> bool:
-        """Hides cases in the body, which SymPy would otherwise fold out together with the bound variable."""
-        visible = [pattern for pattern in patterns if pattern is not sp.Piecewise]
-        return bool(visible) and super().has(*visible)
 
     def doit(self, **hints: Any) -> sp.Expr:
         return self
@@ -106,7 +116,7 @@ class _Quantile(_LeastPoint):
     A term is (mass, below(x), above(x)) with below + above = mass, and F is the sum of the `below`.
     """
 
-    terms = property(lambda self: self.args[4])
+    terms = property(lambda self: _revealed(self.args[4]))
     function = property(lambda self: sp.Add(*(below for _, below, _ in self.terms)))
 
     def _balance(self, scope: Scope) -> Callable[[Memory], Callable[[mpf], tuple[mpf, mpf]]]:

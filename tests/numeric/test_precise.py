@@ -3,7 +3,7 @@ import sympy as sp
 
 from symrisk._errors import ParameterError
 from symrisk._numeric import bind_parameters, evaluate, holds
-from symrisk._special import BetaIInverse, NormalCDF, NormalPDF, NormalQuantile
+from symrisk._special import BetaIInverse, ImplicitRoot, NormalCDF, NormalPDF, NormalQuantile
 
 a, g, rate = sp.symbols("alpha gamma lambda", real=True)
 R = sp.Rational
@@ -62,3 +62,9 @@ def test_a_quantile_that_rounds_to_its_limit_is_not_taken_for_it():
 def test_a_narrow_bump_on_a_heavier_tail_is_found():
     area = sp.Integral(1 / (1 + g) ** 2 + NormalPDF(g - 3000), (g, 0, sp.oo))
     assert float(evaluate(area, {})) == pytest.approx(2, 1e-14)
+
+
+def test_a_root_rounded_onto_a_limit_does_not_empty_the_integral():
+    root = ImplicitRoot(1 - TINY, g, 0, 1, g)
+    area = sp.Integral(1 / sp.sqrt(1 - rate), (rate, root, 1))
+    assert float(evaluate(5 + area * 10**50, {})) == pytest.approx(7, 1e-14)

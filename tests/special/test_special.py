@@ -124,3 +124,11 @@ def test_lookup_at_a_break(closed, expected):
     assert lookup.subs(p, sp.sqrt(2) / 2) == 1
     assert sp.lambdify(p, lookup)(0.8) == expected
     assert pickle.loads(pickle.dumps(lookup)) == lookup
+
+
+def test_cases_stay_inside_an_open_form():
+    body = sp.Piecewise((x / 2, x < 1), (x, True))
+    root = sf.ImplicitRoot(p, x, 0, oo, body)
+    assert root.function == body
+    assert sp.simplify(root + 1) == sp.piecewise_fold(root + 1) == root + 1
+    assert float(root.subs(p, R(3, 4))) == 1
