@@ -97,8 +97,15 @@ class Facts:
         """The signs that the expression is not proved to avoid."""
         if expr not in self._signs:
             found = {region.sign(expr) for region in self._regions}
-            self._signs[expr] = ALL_SIGNS if None in found else frozenset(found)  # type: ignore[arg-type]
+            self._signs[expr] = self._stated_signs(expr) if None in found else frozenset(found)  # type: ignore[arg-type]
         return self._signs[expr]
+
+    def _stated_signs(self, expr: sp.Expr) -> frozenset[int]:
+        """What the conditions say in so many words, for a sign that the change of variables obscures."""
+        key, (side,) = sign_statement(sp.Gt(expr, 0, evaluate=False))
+        stated = (sign_statement(c) for c in self.conditions if c.is_Relational)
+        allowed = ALL_SIGNS.intersection(*(signs for other, signs in stated if other == key))
+        return frozenset(side * sign for sign in allowed)
 
     def sign(self, expr: sp.Expr) -> int | None:
         """1, 0 or -1 where that is proved, else None."""

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from symrisk._algebra.expand import factored, linear, multiplied_out
+from symrisk._algebra.expand import coefficients, factored, linear, multiplied_out
 from symrisk._algebra.signs import proved_sign
 
 _MODERATE = [sp.Rational(*pair) for pair in [(2, 1), (1, 2), (3, 1), (3, 2), (1, 3), (4, 1), (2, 3), (5, 2)]]
@@ -60,8 +60,10 @@ class Region:
             return []
         parts = self._restricted(charted, sign)
         if sign == 0 and (solution := self._solved(expr.xreplace(self.fixed))):
-            fixed = {s: value.xreplace(solution) for s, value in self.fixed.items()} | solution
-            return [replace(part, fixed=fixed) for part in parts]
+            return [
+                replace(part, fixed={s: v.xreplace(part.fixed) for s, v in solution.items()} | {s: v.xreplace(solution) for s, v in part.fixed.items()})
+                for part in parts
+            ]
         return parts
 
     def _solved(self, expr: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
@@ -129,6 +131,13 @@ class Region:
                     carried = chart.pop(carrier)
                     parts += replace(part, chart=chart)._restricted(carried, sign, depth + 1)
             return parts
+        quadratic = coefficients(core, variables[0], 2) if len(variables) == 1 and depth < 4 else None
+        if quadratic and len(quadratic) == 3:
+            c, b, a = quadratic
+            if (b**2 - 4 * a * c).is_negative:
+                return [self] if sp.sign(a) == sign else []
+            roots = ((side * sp.sqrt(b**2 - 4 * a * c) - b) / (2 * a) for side in (1, -1))
+            return self._split_on([(variables[0] - root, sp.S.One) for root in roots], sign * int(sp.sign(a)), depth)
         return [replace(self, residue=(*self.residue, (core, sign)))]
 
     def _changed(self, variable: sp.Symbol, value: sp.Expr) -> list[Region]:
@@ -139,7 +148,9 @@ class Region:
         residue = tuple((expr.xreplace(change), sign) for expr, sign in self.residue)
         if any(proved_sign(expr) not in (None, sign) for expr, sign in residue):
             return []
-        return [Region(chart, residue, self.fixed, self.changes + 1)]
+        settled = {symbol: expr for symbol, expr in chart.items() if expr.is_number and symbol.name[0] != "#"}
+        fixed = {symbol: expr.xreplace(settled) for symbol, expr in self.fixed.items()} | settled
+        return [Region(chart, residue, fixed, self.changes + 1)]
 
     def candidates(self, symbols: tuple[sp.Symbol, ...]) -> Iterator[dict[sp.Symbol, sp.Expr]]:
         """Points of the chart, moderate ones first. The caller tests them against the residue."""

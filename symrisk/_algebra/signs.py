@@ -48,7 +48,7 @@ def proved_sign(expr: sp.Expr, effort: int = 3) -> int | None:
         return 1
     if isinstance(expr, _POSITIVE_ON_POSITIVES):
         return 1 if all(proved_sign(arg, effort) == 1 for arg in expr.args) else None
-    if isinstance(expr, _SIGN_KEEPING):
+    if isinstance(expr, (*_SIGN_KEEPING, sp.UnevaluatedExpr)):
         return proved_sign(expr.args[0], effort)
     if isinstance(expr, sp.log):
         return proved_sign(expr.args[0] - 1, effort)
@@ -91,6 +91,9 @@ def _sign_of_sum(total: sp.Expr, effort: int) -> int | None:
         return above * below
     if all(term.as_coeff_Mul()[1].is_Atom for term in total.args):
         return None
+    terms = [term.as_coeff_Mul() for term in total.args]
+    if all(isinstance(call, sp.log) and weight.is_Integer and abs(weight) < 5 for weight, call in terms):
+        return proved_sign(sp.Mul(*(call.args[0] ** weight for weight, call in terms)) - 1, effort - 1)
     if len(total.args) == 2 and (sign := _compare_terms(*total.args, effort - 1)) is not None:
         return sign
     product = factored(total)

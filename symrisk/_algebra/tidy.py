@@ -21,6 +21,7 @@ from symrisk._special import (
     StudentPDF,
     StudentQuantile,
 )
+from symrisk._special.complete import beta_of, gamma_of
 
 _LARGEST_EXACT_POWER = 2000
 
@@ -74,10 +75,11 @@ def _rewritten(expr: sp.Expr, scope: Scope) -> sp.Expr:
     if isinstance(expr, sp.Abs | sp.sign) and (sign := scope.sign(expr.args[0])):
         return sign * expr.args[0] if isinstance(expr, sp.Abs) else sp.Integer(sign)
     if isinstance(expr, sp.beta):
-        a, b = expr.args
-        return tidy(sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b), scope) if not expr.is_number else expr
+        return tidy(beta_of(*expr.args), scope)
+    if isinstance(expr, sp.catalan):  # what SymPy makes of beta(a, a + 1)
+        return tidy(expr.rewrite(sp.gamma), scope)
     if isinstance(expr, sp.gamma):
-        return sp.gamma(multiplied_out(expr.args[0]))
+        return gamma_of(multiplied_out(expr.args[0]))
     if isinstance(expr, sp.erf | sp.erfc):
         upper = 2 * NormalCDF(tidy(-sp.sqrt(2) * expr.args[0], scope))
         return upper if isinstance(expr, sp.erfc) else 2 * NormalCDF(-upper.args[1].args[0]) - 1

@@ -1,5 +1,6 @@
 """Real arithmetic at any precision: expressions as functions, integrals, sums and roots."""
 
+from symrisk._arithmetic import long_roots
 from symrisk._arithmetic.certain import Certifier
 from symrisk._arithmetic.closures import Scope, compile_mp
 from symrisk._arithmetic.corners import corner_points
@@ -7,6 +8,8 @@ from symrisk._arithmetic.precision import NotReal, to_fraction, to_mpf, working_
 from symrisk._arithmetic.quadrature import integrate
 from symrisk._arithmetic.roots import least_crossing, least_integer
 from symrisk._arithmetic.series import add_up
+
+long_roots.install()
 
 __all__ = [
     "Certifier",

@@ -188,6 +188,7 @@ KERNELS: dict[Any, Kernel] = {
     sp.loggamma: loggamma,
     sp.factorial: lambda n: gamma(n + 1),
     sp.beta: beta,
+    sp.catalan: lambda n: 1 / (n * (n + 1) * beta(n, n + 1)),  # what SymPy makes of beta(n, n + 1)
     sp.binomial: binomial,
     sp.RisingFactorial: _bounded(mp.rf),
     sp.FallingFactorial: _bounded(mp.ff),

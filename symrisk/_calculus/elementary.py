@@ -3,13 +3,14 @@
 import sympy as sp
 
 from symrisk._special import NormalPDF, StudentPDF
+from symrisk._special.complete import gamma_of
 
 _HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
 
 
 def student_height(nu: sp.Expr) -> sp.Expr:
     """The t density at 0."""
-    return sp.gamma((nu + 1) / 2) / (sp.sqrt(nu * sp.pi) * sp.gamma(nu / 2))
+    return gamma_of((nu + 1) / 2) / (sp.sqrt(nu * sp.pi) * gamma_of(nu / 2))
 
 
 def written_out(expr: sp.Expr) -> sp.Expr:

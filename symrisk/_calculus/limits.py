@@ -14,14 +14,17 @@ from sympy import oo
 from symrisk._algebra import Facts, Scope
 from symrisk._algebra.expand import factored, is_zero, multiplied_out
 from symrisk._algebra.numbers import number_sign
-from symrisk._algebra.tidy import collapsed, tidy
+from symrisk._algebra.tidy import collapsed, size, tidy
 from symrisk._calculus.elementary import written_out
 from symrisk._special import OPEN_FORMS, BetaLower, GammaP, GammaUpper, NormalQuantile
+from symrisk._special.complete import beta_of, gamma_of
 
 _T = sp.Dummy("T", positive=True, dummy_index=2)
 _LOG, _LOGLOG = sp.log(_T), sp.log(sp.log(_T))
 _ZERO = sp.S.Zero
-_MOST_DETOURS = 40
+_MOST_DETOURS = 30
+_LARGEST_SUM = 200
+_LARGEST_FACTOR_BITS = 100_000  # a factor beyond this is left unevaluated
 _JUMPING = (sp.floor, sp.ceiling, sp.Piecewise, sp.sign, sp.Min, sp.Max)
 
 
@@ -40,7 +43,10 @@ class _Term:
         return _Term(self.factor * other.factor, powers, self.exponent + other.exponent)
 
     def __pow__(self, power: sp.Expr) -> _Term:
-        return _Term(self.factor**power, tuple(a * power for a in self.powers), self.exponent * power)
+        number, rest = self.factor.as_coeff_Mul(rational=True)
+        huge = power.is_Rational and abs(power) * (abs(number.p) * number.q).bit_length() > _LARGEST_FACTOR_BITS
+        factor = sp.UnevaluatedExpr(abs(number)) ** power * (sp.sign(number) * rest) ** power if huge else self.factor**power
+        return _Term(factor, tuple(a * power for a in self.powers), self.exponent * power)
 
     @property
     def scale(self) -> _Term:
@@ -89,6 +95,7 @@ class _Search:
         self.facts = facts
         self.scope = Scope(facts)
         self.detours = 0
+        self.leads: dict[sp.Expr, _Term | None] = {}
         self.known: dict[sp.Expr, sp.Expr] = {}
 
     def plain(self, value: sp.Expr) -> sp.Expr:
@@ -151,9 +158,9 @@ class _Search:
             raise NoLimit
         parts = [self.plain(part) for part in parts]
         if isinstance(call, GammaUpper) and parts[1] == 0:
-            return sp.gamma(parts[0]) if self.facts.decide(parts[0]) > 0 else oo
+            return gamma_of(parts[0]) if self.facts.decide(parts[0]) > 0 else oo
         if isinstance(call, BetaLower) and parts[2] == 1:
-            return sp.beta(*parts[:2]) if self.facts.decide(parts[1]) > 0 else oo
+            return beta_of(*parts[:2]) if self.facts.decide(parts[1]) > 0 else oo
         if isinstance(call, sp.expint) and parts[1] in (0, oo):
             return oo if parts[1] == 0 else _ZERO
         if isinstance(call, sp.LambertW) and parts == [0, -1]:
@@ -187,6 +194,11 @@ class _Search:
 
     def lead(self, expr: sp.Expr) -> _Term | None:
         """The leading term, or None for the zero function."""
+        if expr not in self.leads:
+            self.leads[expr] = self._lead(expr)
+        return self.leads[expr]
+
+    def _lead(self, expr: sp.Expr) -> _Term | None:
         if not expr.has(_T):
             return None if self.nil(expr) else _Term(expr)
         if expr in (_T, _LOG, _LOGLOG):
@@ -241,6 +253,8 @@ class _Search:
 
     def _after_cancellation(self, total: sp.Expr, top: _Term) -> _Term | None:
         self.detour()
+        if size(total) > _LARGEST_SUM:
+            raise NoLimit
         split = self._logs_split(total)
         if split != total or total.has(_LOG):
             groups: dict[sp.Expr, sp.Expr] = {}
@@ -256,11 +270,23 @@ class _Search:
         product = factored(total)
         if not product.as_independent(_T, as_Add=False)[1].is_Add:
             return self.lead(product)
+        if (scaled := self._powers_scaled(total)) != total:
+            return self.lead(multiplied_out(scaled))
         if self._growth(top) != oo:
             return self._from_slope(total)
         scale = sp.exp(top.logarithm)
         rest = self._from_slope(sp.Add(*(term / scale for term in total.args)))
         return None if rest is None else rest * top
+
+    def _powers_scaled(self, expr: sp.Expr) -> sp.Expr:
+        """(T^2 + 1)^a as T^(2*a) * (1 + T^-2)^a, whose derivative no longer cancels."""
+        changes = {}
+        for power in expr.atoms(sp.Pow):
+            if power.base.is_Add and power.base.has(_T) and not (power.exp.is_Integer or power.exp.has(_T)):
+                term = self.lead(power.base)
+                if term is not None and term.powers[0] != 0 and term.logarithm == term.powers[0] * _LOG:
+                    changes[power] = _T ** (term.powers[0] * power.exp) * multiplied_out(power.base / _T ** term.powers[0]) ** power.exp
+        return expr.xreplace(changes)
 
     def _logs_split(self, expr: sp.Expr) -> sp.Expr:
         """Each logarithmic singularity written as its leading logarithm plus a bounded rest."""
@@ -309,7 +335,7 @@ class _Search:
         if isinstance(call, sp.LambertW):
             return self.lead(z if value == 0 else sp.log(z if value == oo else -z))
         if isinstance(call, GammaP) and not z.has(_T):
-            return self.lead(call.args[1] ** z / sp.gamma(z + 1))
+            return self.lead(call.args[1] ** z / gamma_of(z + 1))
         if (elementary := written_out(call)) != call:
             return self.lead(elementary)
         if isinstance(call, sp.tan | sp.cot):

@@ -8,6 +8,7 @@ import sympy as sp
 from symrisk import _special as special
 from symrisk._algebra import Scope
 from symrisk._calculus.moves import Move
+from symrisk._special.complete import gamma_of
 
 _PAIRS = [
     (sp.sinh, sp.asinh, "sinh", "arsinh"),
@@ -68,7 +69,7 @@ def peel(f: sp.Expr, x: sp.Symbol, y: sp.Expr, scope: Scope) -> Move | None:
     if isinstance(f, sp.LambertW):
         return Move("Undo Lambert's W.", inner, y * sp.exp(y))
     if isinstance(f, special.GammaUpper) and inner == f.args[1] and scope.sign(f.args[0]) == 1:
-        value = special.GammaQInverse(f.args[0], y / sp.gamma(f.args[0]))
+        value = special.GammaQInverse(f.args[0], y / gamma_of(f.args[0]))
         return Move(_INVERSES[special.GammaQ][1], inner, value)
     if isinstance(f, sp.cosh) and (sign := scope.sign(inner)):
         return Move("Apply arcosh, with the sign that the range gives.", inner, sign * sp.acosh(y))

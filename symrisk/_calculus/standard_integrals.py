@@ -11,6 +11,7 @@ from symrisk._algebra import Scope
 from symrisk._algebra.expand import coefficients, factored, linear, multiplied_out
 from symrisk._calculus.elementary import student_height
 from symrisk._special import BetaI, BetaLower, GammaP, GammaUpper, NormalCDF, NormalPDF, StudentCDF
+from symrisk._special.complete import beta_of, gamma_of
 
 _Z = sp.Dummy("z", real=True, dummy_index=4)
 _LONGEST_RECURRENCE = 24
@@ -136,7 +137,7 @@ def _power_times_decay(power: sp.Expr, rate: sp.Expr, z: sp.Expr, scope: Scope) 
     if shape == 1:
         return -sp.exp(-rate * z) / rate
     if scope.facts.sign(shape) == 1:
-        return rate**-shape * sp.gamma(shape) * GammaP(shape, rate * z)
+        return rate**-shape * gamma_of(shape) * GammaP(shape, rate * z)
     return -(rate**-shape) * GammaUpper(shape, rate * z)
 
 
@@ -201,7 +202,7 @@ def _beta_integral(a: sp.Expr, b: sp.Expr, z: sp.Expr, scope: Scope) -> sp.Expr 
     if facts.sign(a) != 1 and facts.sign(b) == 1:
         return -BetaLower(b, a, rest)
     if facts.decide(a) > 0:
-        return sp.beta(a, b) * BetaI(a, b, z) if facts.sign(b) == 1 else BetaLower(a, b, z)
+        return beta_of(a, b) * BetaI(a, b, z) if facts.sign(b) == 1 else BetaLower(a, b, z)
     return -BetaLower(b, a, rest) if facts.decide(b) > 0 else None
 
 

@@ -19,6 +19,9 @@ from symrisk._derive.symbols import TAIL
 from symrisk._numeric import evaluate
 from symrisk._special import LatticeQuantile
 
+_FOUND = sp.Dummy("k", integer=True)
+_LARGEST_EXACT_INDEX = 1000
+
 
 @dataclass(frozen=True)
 class _Line:
@@ -118,16 +121,25 @@ def _decided(condition: sp.Basic, level: sp.Symbol, value: sp.Rational) -> sp.Ba
     return sp.S(number_sign(expr.xreplace({level: value})) in signs)
 
 
+def _indices_found(expr: sp.Expr, level: sp.Symbol, value: sp.Rational) -> sp.Expr:
+    """The index of the atom at VaR put in, unless its exact mass would run to thousands of digits."""
+    for node in expr.atoms(LatticeQuantile):
+        if node.free_symbols == {level}:
+            index = sp.Integer(int(evaluate(node, {level: value}, 40)))
+            rest = expr.xreplace({node: _FOUND})
+            exact_masses = any(power.exp.has(_FOUND) for power in rest.atoms(sp.Pow)) or rest.has(sp.factorial)
+            if not exact_masses or all(abs(n) <= _LARGEST_EXACT_INDEX for n in (index, *rest.atoms(sp.Integer))):
+                expr = expr.xreplace({node: index})
+    return expr
+
+
 def at_level(derivation: Derivation, value: sp.Rational) -> Derivation:
     """The derivation for one level: the steps that concern it, and the result with the level put in."""
     level, general = derivation.variable, derivation.general
     branches: list[tuple[sp.Expr, sp.Basic]] = []
     for expr, condition in general.args if isinstance(general, sp.Piecewise) else [(general, sp.true)]:
         if (condition := _decided(condition, level, value)) != sp.false:
-            searches = [node for node in expr.atoms(LatticeQuantile) if node.free_symbols == {level}]
-            expr = expr.xreplace(
-                {node: sp.Integer(int(evaluate(node, {level: value}, 40))) for node in searches}
-            )
+            expr = _indices_found(expr, level, value)
             branches.append((expr.xreplace({level: value}), condition))
             if condition == sp.true:
                 break

@@ -12,11 +12,12 @@ from math import lcm
 import sympy as sp
 
 from symrisk._algebra import Facts, Scope
-from symrisk._algebra.tidy import size
+from symrisk._algebra.expand import factored, linear, multiplied_out
+from symrisk._algebra.tidy import size, tidy
 from symrisk._calculus.invert import invert
 from symrisk._calculus.moves import Move, Worked
 from symrisk._derive.expectation import is_elementary
-from symrisk._derive.shape import plainest
+from symrisk._derive.shape import plainest, signs_turned
 from symrisk._derive.summation import lattice_total, rising_view, sum_beyond
 from symrisk._derive.symbols import CVAR, INDEX, PART, TAIL, VAR
 from symrisk._losses.law import Atom, Lattice, Table, X
@@ -167,8 +168,12 @@ class LatticeBlock(Block):
     def shortfall(self, later: sp.Expr) -> Worked:
         value, above = self.view.value, self.view.above
         excess = self._excess() + later - value * self.place.after
-        if above.has(X) and (line := sp.expand_mul(excess.xreplace({above: PART}), deep=False)).has(PART):
-            excess = sp.collect(line, PART).xreplace({PART: above})
+        if is_elementary(excess) and not excess.has(sp.Piecewise):
+            scope = Scope(self.place.facts).within(X, self.view.low, self.view.high)
+            ratio = factored(tidy(multiplied_out(excess / above), scope))
+            excess = min(excess, signs_turned(tidy(ratio * above, scope), scope), key=size)
+        elif line := linear(excess.xreplace({above: PART}), PART):
+            excess = line[0] + line[1] * above
         general = value + excess / TAIL
         reason = "Add to VaR the expected excess over it, summed over the higher atoms and divided by the tail probability."
         return Worked(

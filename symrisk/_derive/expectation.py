@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import sympy as sp
 
-from symrisk._algebra import Facts, Scope
+from symrisk._algebra import Facts, NeedsCases, Scope
 from symrisk._algebra.expand import coefficients, factored, linear, multiplied_out
 from symrisk._algebra.tidy import size, tidy
 from symrisk._calculus.elementary import written_out
@@ -15,6 +16,8 @@ from symrisk._calculus.integrals import definite, integral_to_end, vanishing_at
 from symrisk._calculus.limits import NoLimit, converges, limit
 from symrisk._calculus.moves import Move, Worked
 from symrisk._derive.general import general_antiderivative
+from symrisk._derive.shape import signs_turned
+from symrisk._derive.symbols import BEYOND
 from symrisk._losses.law import Piece, X
 from symrisk._losses.parts import integral_of, value_toward
 from symrisk._special import OPEN_FORMS
@@ -32,6 +35,28 @@ def is_elementary(expr: sp.Expr) -> bool:
 def plainness(expr: sp.Expr) -> tuple[bool, bool, int]:
     """A sort key: closed before open, elementary before special, short before long."""
     return expr.has(*OPEN_FORMS), not is_elementary(expr), size(expr)
+
+
+def plainest_route(
+    routes: Iterable[Callable[[], Worked | None]], good_enough: Callable[[sp.Expr], bool]
+) -> Worked | None:
+    """The plainest result of several routes. One that needs more cases counts only if all others fail."""
+    best, request = None, None
+    for route in routes:
+        try:
+            worked = route()
+        except NoLimit:
+            continue
+        except NeedsCases as needed:
+            request = request or needed
+            continue
+        if worked is not None and (best is None or plainness(worked.result) < plainness(best.result)):
+            best = worked
+        if best is not None and good_enough(best.result):
+            break
+    if best is None and request is not None:
+        raise request
+    return best
 
 
 class Continuous:
@@ -73,16 +98,17 @@ class Continuous:
         return integral_of(function * self.piece.density, *ends)
 
     def partial(self, function: sp.Expr) -> Worked | None:
-        """The expectation of a function of X from X to the top, by the rules."""
+        """The expectation of a function of X from X to the top, by the rules. BEYOND is the mass there."""
         if function not in self._partials:
-            best = None
-            for worked in self._routes(function) if self.rules else ():
-                if best is None or plainness(worked.result) < plainness(best.result):
-                    best = worked
-                if is_elementary(best.result) or not is_elementary(self.upper):
-                    break
-            self._partials[function] = best
+            self._partials[function] = plainest_route(
+                (functools.partial(route, function) for route in self._routes()),
+                lambda result: is_elementary(result) or not is_elementary(self.upper),
+            )
         return self._partials[function]
+
+    def written_in_x(self, partial: sp.Expr) -> sp.Expr:
+        """A partial expectation with the mass beyond X written out."""
+        return partial.xreplace({BEYOND: self.upper})
 
     def partial_somehow(self, function: sp.Expr) -> Worked:
         """The same by the rules, else by SymPy, else as an integral."""
@@ -105,19 +131,12 @@ class Continuous:
         self._partials[function] = worked
         return worked
 
-    def _routes(self, function: sp.Expr) -> Iterator[Worked]:
-        elementary = is_elementary(self.upper)
-        routes = (
-            (self._by_survival, self._by_density)
-            if elementary
-            else (self._by_pearson, self._by_density, self._by_survival)
-        )
-        for route in routes:
-            try:
-                if (worked := route(function)) is not None:
-                    yield worked
-            except NoLimit:
-                continue
+    def _routes(self) -> tuple[Callable[[sp.Expr], Worked | None], ...]:
+        if not self.rules:
+            return ()
+        if is_elementary(self.upper):
+            return self._by_survival, self._by_density
+        return self._by_pearson, self._by_density, self._by_survival
 
     def _by_density(self, function: sp.Expr) -> Worked | None:
         return integral_to_end(function * self.piece.density, X, *self.top_end, self.scope)
@@ -131,7 +150,7 @@ class Continuous:
         rest = integral_of(integrand, *((X, end) if side < 0 else (end, X)))
         reason = "Integrate by parts, to bring in the survival function."
         move = Move(reason, self.open_partial(function), function * self.upper + rest)
-        return Worked(function * self.upper + worked.result, (move, *worked.moves))
+        return Worked(function * BEYOND + worked.result, (move, *worked.moves))
 
     def _by_pearson(self, function: sp.Expr) -> Worked | None:
         """With f'/f = N/D, try x*f = m*f - (P*f)' for P = k*D: then x - m + k*(D' + N) must vanish."""
@@ -145,13 +164,13 @@ class Continuous:
             return None
         mean, weight = factored(-rest[0] / rest[1]), factored(-bottom / rest[1])
         end, side = self.top_end
-        boundary = tidy(weight * density, self.scope)
+        boundary = signs_turned(tidy(weight * density, self.scope), self.scope)
         at_end = limit(written_out(boundary), X, end, side, self.facts)
         if at_end.is_infinite:
             return None
-        reason = "The density f has a rational f'/f, so x*f = m*f - (P*f)' for a constant m and a polynomial P. Comparing coefficients gives:"
+        reason = "As f'/f is rational, x*f = m*f - (P*f)' for a constant m and a polynomial P:"
         move = Move(reason, X * density, mean * density - sp.Derivative(boundary, X))
-        return Worked((line[0] + line[1] * mean) * self.upper - side * line[1] * (boundary - at_end), (move,))
+        return Worked((line[0] + line[1] * mean) * BEYOND - side * line[1] * (boundary - at_end), (move,))
 
     def total(self, function: sp.Expr) -> Worked:
         """The expectation over the whole piece: oo or -oo where one end diverges, nan where they clash."""
@@ -184,7 +203,7 @@ class Continuous:
         return (
             None
             if worked is None
-            else Worked(limit(worked.result, X, *self.bottom_end, self.facts), worked.moves)
+            else Worked(limit(self.written_in_x(worked.result), X, *self.bottom_end, self.facts), worked.moves)
         )
 
     def _total_by_tilting(self, function: sp.Expr) -> Worked | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy as sp
@@ -13,12 +13,13 @@ from symrisk._algebra.tidy import size, tidy
 from symrisk._calculus.moves import Move, Worked
 from symrisk._derive.blocks import Block, table_tails
 from symrisk._derive.expectation import Continuous
+from symrisk._derive.finish import finished
 from symrisk._derive.layout import blocks_of, prepared
 from symrisk._derive.records import Measure
 from symrisk._derive.shape import plainest
 from symrisk._derive.standard_form import standardised
 from symrisk._derive.summation import lattice_total
-from symrisk._derive.symbols import CVAR, TAIL, L
+from symrisk._derive.symbols import CVAR, TAIL, VAR, L
 from symrisk._losses.law import Atom, Lattice, Part, Piece
 from symrisk._losses.parts import plain, rational
 from symrisk._special import OPEN_FORMS
@@ -47,6 +48,7 @@ class CaseSolver:
 
     def __init__(self, parts: tuple[Part, ...], facts: Facts, rules: bool) -> None:
         self._given, self.facts, self.rules = parts, facts, rules
+        self._solved: dict[Measure, list[Stretch]] = {}
 
     @cached_property
     def _parts(self) -> list[tuple[Part, tuple[Move, ...]]]:
@@ -58,8 +60,13 @@ class CaseSolver:
 
     def solve(self, measure: Measure) -> list[Stretch]:
         """The measure over all levels."""
+        if measure not in self._solved:
+            self._solved[measure] = self._solve(measure)
+        return self._solved[measure]
+
+    def _solve(self, measure: Measure) -> list[Stretch]:
         if measure in ("mean", "std"):
-            stretches = [Stretch(sp.S.One, self._mean if measure == "mean" else self._std())]
+            stretches = [Stretch(sp.S.One, _finished(self._mean if measure == "mean" else self._std(), Scope(self.facts)))]
         else:
             results = [block.quantile for block in self._blocks] if measure == "VaR" else self._shortfalls
             if measure.endswith("tail_mean"):
@@ -69,7 +76,8 @@ class CaseSolver:
                     for block, worked in zip(self._blocks, results, strict=True)
                 ]
             stretches = [
-                Stretch(self._top(block), worked) for block, worked in zip(self._blocks, results, strict=True)
+                Stretch(self._top(block), _finished(worked, block.place.scope))
+                for block, worked in zip(self._blocks, results, strict=True)
             ]
         self._require_regular([stretch.worked.result for stretch in stretches])
         return stretches
@@ -152,6 +160,14 @@ class CaseSolver:
             result = min(tidy(sp.sqrt(variance), scope), tidy(sp.sqrt(factored(opened)), scope), key=size)
         move = Move("Subtract the squared mean and take the root.", label, result)
         return Worked(result, (*dict.fromkeys((*mean.moves, *second.moves)), move))
+
+
+def _finished(worked: Worked, scope: Scope) -> Worked:
+    """The working with its result and VaR, wherever they stand, in their final form."""
+    results = {worked.result, *(move.right for move in worked.moves if move.left == VAR)}
+    forms = {result: finished(result, scope) for result in results}
+    moves = (replace(move, right=forms.get(move.right, move.right)) for move in worked.moves)
+    return Worked(forms[worked.result], tuple(moves))
 
 
 def _tail_mean(block: Block, shortfall: Worked, strict: bool) -> Worked:

@@ -133,7 +133,7 @@ class InLoss:
         elif self._continuous.diverges(part.value, at_top=True):
             return sp.oo
         else:
-            inside = self._continuous.partial_somehow(part.value).result
+            inside = self._continuous.written_in_x(self._continuous.partial_somehow(part.value).result)
         covered = self._extent[0] in (self.low, -sp.oo)
         return self._clamped(sp.S.Zero if covered else self.total(), self._at_point(inside), sp.S.Zero)
 

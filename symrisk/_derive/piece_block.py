@@ -13,11 +13,11 @@ from symrisk._calculus.integrals import integral_to_end
 from symrisk._calculus.invert import invert
 from symrisk._calculus.moves import Move, Worked
 from symrisk._derive.blocks import Block, Place
-from symrisk._derive.expectation import Continuous, is_elementary, plainness
+from symrisk._derive.expectation import Continuous, is_elementary, plainest_route
 from symrisk._derive.general import general_root
 from symrisk._derive.shape import plainest
 from symrisk._derive.standard_form import standardised, with_distribution
-from symrisk._derive.symbols import CVAR, LOSS, PART, POINT, RUNNING_TAIL, TAIL, VAR, L
+from symrisk._derive.symbols import BEYOND, CVAR, LOSS, PART, POINT, RUNNING_TAIL, TAIL, VAR, L
 from symrisk._losses.law import Piece, X
 from symrisk._special import OPEN_FORMS, ImplicitQuantile
 
@@ -158,19 +158,14 @@ class PieceBlock(Block):
 
     def _rest_of(self, function: sp.Expr, point: sp.Expr) -> Worked:
         """The expectation of a function of X from the point at VaR to the top, by the plainest route."""
-        routes = []
-        if (
-            is_elementary(point)
-            and self.place.rules
-            and (by_lemma := self._by_lemma(function, point)) is not None
-        ):
-            if is_elementary(by_lemma.result):
-                return by_lemma
-            routes.append(by_lemma)
-        partial = self.part.partial(function) if routes else self.part.partial_somehow(function)
-        if partial is not None:
-            routes.append(self._at_point(function, partial, point))
-        return min(routes, key=lambda worked: plainness(worked.result))
+
+        def from_x(partial: Worked | None) -> Worked | None:
+            return None if partial is None else self._at_point(function, partial, point)
+
+        routes = [lambda: from_x(self.part.partial(function))]
+        if is_elementary(point) and self.place.rules:
+            routes.insert(0, lambda: self._by_lemma(function, point))
+        return plainest_route(routes, is_elementary) or self._at_point(function, self.part.partial_somehow(function), point)
 
     def _by_lemma(self, function: sp.Expr, point: sp.Expr) -> Worked | None:
         place = self.place
@@ -204,17 +199,18 @@ class PieceBlock(Block):
     def _with_tail(self, partial: sp.Expr) -> sp.Expr:
         """The partial expectation with the mass beyond X written as the tail probability, where it shows."""
         upper, tail = self.part.upper, TAIL - self.place.after
+        known, partial = partial.xreplace({BEYOND: tail}), self.part.written_in_x(partial)
         if partial.has(*OPEN_FORMS):
-            return partial
+            return known
         calls = [call for call in upper.atoms(sp.Function) if call.has(X) and not is_elementary(call)]
         if (
             len(calls) == 1
             and (line := linear(upper.xreplace({calls[0]: PART}), PART))
             and not any(e.has(X) for e in line)
         ):
-            return partial.xreplace({calls[0]: (tail - line[0]) / line[1]})
+            return known.xreplace({calls[0]: (tail - line[0]) / line[1]})
         ratio = tidy(factored(tidy(multiplied_out(partial), self.part.scope) / upper), self.part.scope)
-        return min(partial, ratio * tail, key=size)
+        return min(known, ratio * tail, key=size)
 
     def total(self) -> Worked:
         return self.part.total(self.part.piece.value)

@@ -10,7 +10,7 @@ from symrisk._algebra.tidy import size, tidy
 from symrisk._derive.symbols import TAIL
 from symrisk._special import OPEN_FORMS
 
-_LEVEL = sp.Dummy("level", real=True, dummy_index=207)
+LEVEL = sp.Dummy("level", real=True, dummy_index=207)
 _LARGEST_SHAPED = 500
 
 
@@ -24,14 +24,18 @@ def plainest(expr: sp.Expr, scope: Scope) -> sp.Expr:
     forms = [_common_factor_out(grouped), constant + _common_factor_out(varying), grouped, expr]
     if expr.has(sp.sin, sp.cos) and not expr.has(*OPEN_FORMS):
         forms.append(_grouped(tidy(sp.expand_trig(expr), scope), scope))
-    if grouped.is_rational_function(TAIL) or not grouped.has(sp.Function):
-        in_level = grouped.xreplace({TAIL: 1 - _LEVEL})
-        forms.append(factored(in_level).xreplace({_LEVEL: 1 - TAIL}))
-    return min((_signs_turned(form, scope) for form in forms), key=_cost)
+    if grouped.is_Add and len(grouped.args) > 1 + (constant != 0):
+        collected = _rational_weights(grouped, scope)
+        constant, varying = collected.as_independent(TAIL, as_Add=True)
+        forms += [_common_factor_out(collected), constant + _common_factor_out(varying), collected]
+        if grouped.has(1 / TAIL):
+            forms.append(_common_factor_out(_rational_weights(_grouped(grouped * TAIL, scope), scope)) / TAIL)
+    return min((signs_turned(form, scope) for form in forms), key=_cost)
 
 
 def _cost(expr: sp.Expr) -> int:
-    return size(expr.xreplace({TAIL: 1 - _LEVEL}))
+    in_level = expr.xreplace({TAIL: 1 - LEVEL})
+    return size(in_level) + sum(node.is_Pow and node.exp == -1 for node in sp.preorder_traversal(in_level))
 
 
 def _grouped(expr: sp.Expr, scope: Scope) -> sp.Expr:
@@ -43,7 +47,22 @@ def _grouped(expr: sp.Expr, scope: Scope) -> sp.Expr:
     terms = []
     for varying, constant in groups.items():
         constant = min(tidy(factored(constant), scope), constant, key=size)
-        terms.append(_signs_turned(constant * varying, scope))
+        terms.append(signs_turned(constant * varying, scope))
+    return sp.Add(*terms)
+
+
+def _rational_weights(total: sp.Expr, scope: Scope) -> sp.Expr:
+    """Terms with the same logarithm or root joined: alpha*ln(alpha)/(1 - alpha) for two terms in ln(alpha)."""
+    groups: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(total):
+        kernel = sp.Mul(*(factor for factor in sp.Mul.make_args(term) if not factor.is_rational_function(TAIL)))
+        groups[kernel] = groups.get(kernel, sp.S.Zero) + term / kernel
+    terms = []
+    for kernel, weight in groups.items():
+        if weight.is_Add and weight.has(TAIL):
+            joined = factored(weight.xreplace({TAIL: 1 - LEVEL})).xreplace({LEVEL: 1 - TAIL})
+            weight = min(weight, signs_turned(joined, scope), key=_cost)
+        terms.append(kernel * weight)
     return sp.Add(*terms)
 
 
@@ -59,24 +78,26 @@ def _common_factor_out(total: sp.Expr) -> sp.Expr:
     return factor * sp.Add(*(term / factor for term in total.args))
 
 
-def _signs_turned(expr: sp.Expr, scope: Scope) -> sp.Expr:
+def signs_turned(expr: sp.Expr, scope: Scope) -> sp.Expr:
     """Each bracket in a product made positive: 1/(1 - gamma) for -1/(gamma - 1)."""
     if expr.is_Add:
-        return sp.Add(*(_signs_turned(term, scope) for term in expr.args))
+        return sp.Add(*(signs_turned(term, scope) for term in expr.args))
     if not (expr.is_Mul or expr.is_Pow):
         return expr
     sign, factors = 1, []
     for factor in sp.Mul.make_args(expr):
         base, power = factor.as_base_exp()
         if base.is_Add and power.is_Integer and not base.has(*OPEN_FORMS):
-            base = _signs_turned(base, scope)
-            every_term_negative = all(term.could_extract_minus_sign() for term in sp.Add.make_args(base))
-            if (
-                scope.sign(base) == -1
-                if not base.has(TAIL)
-                else every_term_negative or (power < 0 and scope.sign(base) == -1)
-            ):
+            base = signs_turned(base, scope)
+            if _reads_negative(base, power, scope):
                 base, sign = -base, sign * (-1) ** int(power % 2)
             factor = base**power
         factors.append(factor)
     return sp.Mul(sign, *factors)
+
+
+def _reads_negative(bracket: sp.Expr, power: sp.Expr, scope: Scope) -> bool:
+    if all(term.could_extract_minus_sign() for term in sp.Add.make_args(bracket)):
+        return True
+    plain = not bracket.has(*scope.variables) or power < 0 or size(bracket) <= 3
+    return bool(plain and bracket.free_symbols <= {*scope.facts.symbols, *scope.variables} and scope.sign(bracket) == -1)

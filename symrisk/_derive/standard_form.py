@@ -46,7 +46,8 @@ def with_distribution(
         return replace(piece, below=below, above=above), []
     mass, below, above, moves = found
     if not piece.mass.has(sp.Integral) and mass != piece.mass:  # constants that are equal but do not look it
-        below, above = (tidy(multiplied_out(f * piece.mass / mass), scope) for f in (below, above))
+        if not mass.is_Add:
+            below, above = (tidy(multiplied_out(f * piece.mass / mass), scope) for f in (below, above))
         mass = piece.mass
     moves.append(Move("Integrate the density from the lower end.", integral_of(density, piece.low, X), below))
     return replace(piece, mass=mass, density=density, below=below, above=above), moves

@@ -6,9 +6,12 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symrisk._algebra import Facts
-from symrisk._algebra.expand import coefficients, factored, multiplied_out
+from symrisk._algebra import Facts, Scope
+from symrisk._algebra.expand import coefficients, factored, is_zero, multiplied_out
+from symrisk._algebra.tidy import tidy
+from symrisk._derive.shape import signs_turned
 from symrisk._losses.law import Lattice, X
+from symrisk._losses.parts import atom_at
 from symrisk._losses.sums import step_ratio
 from symrisk._special import OPEN_FORMS
 
@@ -39,22 +42,19 @@ def _open_sum(term: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     return sp.Sum(term.xreplace({X: _J}), (_J, low, high))
 
 
-def sum_above(lattice: Lattice, function: sp.Expr, facts: Facts) -> sp.Expr:
-    """The expectation of a function of the index over the indices above X."""
-    weights = coefficients(function, X, 4)
-    term = function * lattice.density
-    if weights is not None and not lattice.density.has(*OPEN_FORMS):
-        if coefficients(term, X, 8) is not None:
-            return factored(_open_sum(multiplied_out(term), X + 1, lattice.high).doit())
-        if (ratio := coefficients(step_ratio(lattice), X, 1)) is not None:
-            b, a, *_ = *ratio, sp.S.Zero
-            if 0 not in facts.possible_signs(1 - a):
-                return _telescoped(lattice, function, b, a)
-    return _open_sum(term, X + 1, lattice.high)
+def _telescoped(lattice: Lattice, function: sp.Expr, facts: Facts) -> tuple[sp.Expr, sp.Expr] | None:
+    """A constant m and a polynomial B with function(j)*p(j) = m*p(j) + B(j - 1)*p(j - 1) - B(j)*p(j).
 
-
-def _telescoped(lattice: Lattice, function: sp.Expr, b: sp.Expr, a: sp.Expr) -> sp.Expr:
-    """With (j + 1)*p(j + 1) = (a*j + b)*p(j), the terms j^(r + 1)*p(j) telescope down to a constant."""
+    They exist when (j + 1)*p(j + 1) = (a*j + b)*p(j), as for the Poisson and both binomial laws.
+    """
+    if coefficients(function, X, 4) is None or lattice.density.has(*OPEN_FORMS):
+        return None
+    ratio = coefficients(step_ratio(lattice), X, 1)
+    if ratio is None:
+        return None
+    b, a, *_ = *ratio, sp.S.Zero
+    if 0 in facts.possible_signs(1 - a):
+        return None
     boundary, rest = sp.S.Zero, function
     while len(weights := coefficients(rest, X) or []) > 1:
         degree = len(weights) - 1
@@ -62,22 +62,37 @@ def _telescoped(lattice: Lattice, function: sp.Expr, b: sp.Expr, a: sp.Expr) -> 
         following = (X + 1) ** (degree - 1) * (a * X + b)
         boundary += scale * following
         rest = rest - scale * (X**degree - following)
-    boundary = factored(boundary) * lattice.density
-    at_end = 0 if lattice.high == sp.oo else boundary.xreplace({X: lattice.high})
-    return factored(weights[0]) * lattice.above + boundary - at_end
+    scope = Scope(facts)
+    return tidy(signs_turned(factored(weights[0]), scope), scope), tidy(signs_turned(factored(boundary), scope), scope)
+
+
+def _times_mass(weight: sp.Expr, lattice: Lattice, index: sp.Expr) -> sp.Expr:
+    if index == sp.oo or is_zero(weight := weight.xreplace({X: index})):
+        return sp.S.Zero
+    return factored(weight) * atom_at(lattice, index).mass
+
+
+def _plain_sum(term: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    if coefficients(term, X, 8) is None:
+        return _open_sum(term, low, high)
+    return factored(_open_sum(multiplied_out(term), low, high).doit())
+
+
+def sum_above(lattice: Lattice, function: sp.Expr, facts: Facts) -> sp.Expr:
+    """The expectation of a function of the index over the indices above X."""
+    if (found := _telescoped(lattice, function, facts)) is None:
+        return _plain_sum(function * lattice.density, X + 1, lattice.high)
+    constant, boundary = found
+    return constant * lattice.above + boundary * lattice.density - _times_mass(boundary, lattice, lattice.high)
 
 
 def lattice_total(lattice: Lattice, function: sp.Expr, facts: Facts) -> sp.Expr:
     """The expectation of a function of the index over the whole lattice."""
-    above = sum_above(lattice, function, facts)
-    if isinstance(above, sp.Sum):
-        return _open_sum(function * lattice.density, lattice.low, lattice.high)
-    first = lattice.density.subs(X, lattice.low)
-    if lattice.above.has(X):
-        above = above.xreplace({lattice.above: lattice.mass - first})
-    return sp.powsimp(
-        multiplied_out(above.subs(X, lattice.low) + function.subs(X, lattice.low) * first), combine="exp"
-    )
+    if (found := _telescoped(lattice, function, facts)) is None:
+        return _plain_sum(function * lattice.density, lattice.low, lattice.high)
+    constant, boundary = found
+    first = _times_mass(boundary + function - constant, lattice, lattice.low)
+    return constant * lattice.mass + first - _times_mass(boundary, lattice, lattice.high)
 
 
 def sum_beyond(lattice: Lattice, facts: Facts) -> sp.Expr:

@@ -30,6 +30,7 @@ FUNCTION_NAMES = {
     "log": "ln",
     "Abs": "abs",
     "gamma": "Gamma",
+    "HugeGamma": "Gamma",
     "beta": "Beta",
     "uppergamma": "Gamma",
     "GammaUpper": "Gamma",

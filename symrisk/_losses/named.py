@@ -10,6 +10,7 @@ from symrisk._losses.catalogue import FAMILIES
 from symrisk._losses.definitions import Named
 from symrisk._losses.family import Form
 from symrisk._losses.law import Lattice, Part, Piece, X
+from symrisk._special.complete import beta_of, gamma_of
 
 _INDEX = sp.Dummy("j", integer=True, dummy_index=5)
 
@@ -25,7 +26,11 @@ def named_parts(named: Named, facts: Facts) -> list[Part]:
 
 def _part(form: Form, values: dict[sp.Symbol, sp.Expr], value: sp.Expr, facts: Facts) -> Part:
     def filled(expr: sp.Expr | None) -> sp.Expr:
-        return None if expr is None else sp.S(expr).xreplace(values)
+        if expr is None:
+            return None
+        complete = {sp.gamma: gamma_of, sp.beta: beta_of}
+        calls = {c: complete[c.func](*(a.xreplace(values) for a in c.args)) for c in sp.S(expr).atoms(*complete)}
+        return sp.S(expr).xreplace(calls | values)
 
     low, high = (smooth_spans(filled(end), X, -sp.oo, sp.oo, facts)[0].expr for end in (form.low, form.high))
     mass, below, above = filled(form.mass), filled(form.cdf), filled(form.sf)

@@ -18,6 +18,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 from symrisk import _special as sf
 from symrisk._special import float_kernels as kernels
 from symrisk._special import scalar_kernels
+from symrisk._special.complete import HugeGamma
 from symrisk._special.float_kernels import UNIT
 
 Estimate = tuple[Any, Any]
@@ -291,6 +292,7 @@ RULES: dict[Any, Rule] = {
     sp.erfinv: _plain(special.erfinv),
     sp.erfcinv: _plain(special.erfcinv, backward=1.0),
     sp.gamma: _plain(special.gamma, 20.0),
+    HugeGamma: _plain(special.gamma, 20.0),
     sp.factorial: _plain(lambda n: special.gamma(n + 1), 20.0, backward=1.0),
     sp.loggamma: _plain(special.gammaln, backward=2.0),
     sp.beta: _plain(special.beta, kernels.beta_error),

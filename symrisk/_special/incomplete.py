@@ -12,6 +12,7 @@ from symrisk._arithmetic.functions import beta, exp, gamma, power
 from symrisk._arithmetic.precision import magnitude, real
 from symrisk._arithmetic.rational import size
 from symrisk._special.base import SpecialFunction, is_probability, scipy_special
+from symrisk._special.complete import beta_of, gamma_of
 from symrisk._special.tails import (
     beta_logit_quantile,
     beta_tails,
@@ -24,11 +25,11 @@ _ZERO, _ONE = sp.S.Zero, sp.S.One
 
 
 def _gamma_density(a: sp.Expr, x: sp.Expr) -> sp.Expr:
-    return x ** (a - 1) * sp.exp(-x) / sp.gamma(a)
+    return x ** (a - 1) * sp.exp(-x) / gamma_of(a)
 
 
 def _beta_density(a: sp.Expr, b: sp.Expr, x: sp.Expr) -> sp.Expr:
-    return x ** (a - 1) * (1 - x) ** (b - 1) / sp.beta(a, b)
+    return x ** (a - 1) * (1 - x) ** (b - 1) / beta_of(a, b)
 
 
 def _undo(shapes: tuple[sp.Expr, ...], inner: sp.Expr, same: Any, opposite: Any = None) -> Any:
@@ -161,7 +162,7 @@ class GammaUpper(_NonNegative):
     @classmethod
     def eval(cls, a: sp.Expr, x: sp.Expr) -> sp.Expr | None:
         if x is _ZERO:
-            return sp.gamma(a) if a.is_positive else sp.oo if a.is_nonpositive else None
+            return gamma_of(a) if a.is_positive else sp.oo if a.is_nonpositive else None
         return _ZERO if x is sp.oo else None
 
     def slope(self, position: int) -> sp.Expr | None:
@@ -316,7 +317,7 @@ class BetaLower(_NonNegative):
     @classmethod
     def eval(cls, a: sp.Expr, b: sp.Expr, x: sp.Expr) -> sp.Expr | None:
         if x is _ONE:
-            return sp.beta(a, b) if b.is_positive else sp.oo if b.is_nonpositive else None
+            return beta_of(a, b) if b.is_positive else sp.oo if b.is_nonpositive else None
         return _ZERO if x is _ZERO else None
 
     def slope(self, position: int) -> sp.Expr | None:
