@@ -1,27 +1,66 @@
-"""Empirical VaR and CVaR, with ranks in exact arithmetic."""
+"""The empirical distribution function, VaR and CVaR, with ranks in exact arithmetic."""
 
 from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from symrisk._errors import DataError, SymriskWarning
+from symrisk._errors import DataError, ParameterError, SymriskWarning, shorten
+from symrisk._sample.display import counted
 from symrisk._sample.inputs import (
     NAN_POLICIES,
     along,
     as_floats,
     check_choice,
+    filled,
     labelled,
+    present,
     read_levels,
     without_missing,
 )
 from symrisk._sample.selection import LONG, largest, largest_by_threshold, tail_rank
 
 METHODS = ("top-k", "plug-in")
+_FEWEST_TAIL_POINTS = 5
+
+
+def empirical_cdf(x: Any, at: Any, *, axis: int | None = 0, nan_policy: str = "raise") -> Any:
+    """The share of the losses that are at most `at`, which is one number or several.
+
+    The other arguments, and the shape of the result, are those of `empirical_VaR`.
+
+    >>> empirical_cdf([1, 2, 2, 5], 2)
+    0.75
+    """
+    check_choice("nan_policy", nan_policy, NAN_POLICIES)
+    points, several = _read_points(at)
+    samples = along(filled(x), axis)
+    complete = without_missing(samples, nan_policy)
+    results = np.empty((len(points), *samples.shape[:-1]))
+    for place in np.ndindex(samples.shape[:-1]):
+        sample = samples[place] if complete else present(samples, place)
+        if several:
+            counts = np.searchsorted(np.sort(sample), points, side="right")
+        else:
+            counts = np.array([np.count_nonzero(sample <= points[0])])
+        results[(slice(None), *place)] = counts / len(sample)
+    return labelled(results, x, axis, points, several, "loss")
+
+
+def _read_points(at: Any) -> tuple[np.ndarray, bool]:
+    several = isinstance(at, Iterable) and getattr(at, "ndim", 1) > 0
+    try:
+        points = as_floats(at if several else [at])
+        if points.ndim == 1 and not np.isnan(points).any():
+            return points, several
+    except DataError:
+        pass
+    raise ParameterError(f"at={shorten(repr(at))} is no loss. Give a real number or a flat list of them.")
 
 
 def empirical_VaR(x: Any, level: Any, *, axis: int | None = 0, nan_policy: str = "raise") -> Any:
@@ -79,10 +118,7 @@ def _at_levels(top: np.ndarray, size: int, levels: list[Fraction], statistic: st
 def _estimate(x: Any, level: Any, statistic: str, axis: int | None, nan_policy: str) -> Any:
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
     levels, several = read_levels(level)
-    samples = as_floats(x)
-    if samples.size == 0:
-        raise DataError("The sample is empty. Pass at least one loss.")
-    samples = along(samples, axis)
+    samples = along(filled(x), axis)
     size = fewest = samples.shape[-1]
     top = largest_by_threshold(samples, tail_rank(size, min(levels))) if samples.ndim == 1 else None
     if top is not None:
@@ -92,27 +128,30 @@ def _estimate(x: Any, level: Any, statistic: str, axis: int | None, nan_policy: 
     else:
         results = np.empty((len(levels), *samples.shape[:-1]))
         for place in np.ndindex(samples.shape[:-1]):
-            sample = samples[place] if complete else samples[place][~np.isnan(samples[place])]
-            if not len(sample):
-                which = f"Sample {', '.join(map(str, place))} (counting from 0)" if place else "The sample"
-                raise DataError(f"{which} has only missing values. Drop it, or pass at least one loss.")
+            sample = samples[place] if complete else present(samples, place)
             fewest, rank = min(fewest, len(sample)), tail_rank(len(sample), min(levels))
             top = largest_by_threshold(sample, rank)
             top = largest(sample, rank) if top is None else top
             results[(slice(None), *place)] = _at_levels(top, len(sample), levels, statistic)
-    _warn_of_thin_tail(fewest, max(levels))
+    if note := thin_tail_note(fewest, max(levels)):
+        warnings.warn(note, SymriskWarning, stacklevel=3)
     return labelled(results, x, axis, levels, several)
 
 
-def _warn_of_thin_tail(size: int, level: Fraction) -> None:
+def tail_holds(size: int, level: Fraction) -> str:
+    """The start of a sentence on how few points lie beyond the VaR."""
     beyond = tail_rank(size, level) - 1
-    if beyond >= 5:
-        return
-    held = {0: "none", 1: "only 1"}.get(beyond, f"only {beyond}")
-    effect = "is just the largest loss" if beyond == 0 else "is unreliable"
-    warnings.warn(
-        f"At level {float(level):.15g} the tail holds {held} of the {size} points, so the estimate {effect}. "
-        f"Use a lower level, or at least {math.ceil(5 / (1 - level))} points.",
-        SymriskWarning,
-        stacklevel=4,
+    held = f"only {beyond}" if beyond else "none"
+    return f"At level {float(level):.15g} the tail holds {held} of the {counted(size, 'point')}"
+
+
+def thin_tail_note(size: int, level: Fraction) -> str | None:
+    """A caution, if the tail holds almost no points."""
+    beyond = tail_rank(size, level) - 1
+    if beyond >= _FEWEST_TAIL_POINTS:
+        return None
+    effect = "is unreliable" if beyond else "is just the largest loss"
+    return (
+        f"{tail_holds(size, level)}, so the estimate {effect}. "
+        f"Use a lower level, or at least {math.ceil(_FEWEST_TAIL_POINTS / (1 - level))} points."
     )

@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from symrisk._errors import DataError, ParameterError, shorten
-from symrisk._levels import exact_level
+from symrisk._errors import DataError, LimitError, ParameterError, shorten
+from symrisk._levels import exact_level, exact_number
 
 NAN_POLICIES = ("raise", "omit")
 
 
-def _is_pandas(x: object, kind: str) -> bool:
+def is_pandas(x: object, kind: str) -> bool:
+    """Whether x is a pandas object of this kind."""
     # Whoever passes a pandas object has imported pandas already.
     return "pandas" in sys.modules and isinstance(x, getattr(sys.modules["pandas"], kind))
 
@@ -40,6 +41,24 @@ def read_levels(level: Any) -> tuple[list[Fraction], bool]:
     return levels, True
 
 
+def one_level(level: Any) -> Fraction:
+    """The exact level, where several make no sense."""
+    levels, several = read_levels(level)
+    if several:
+        raise ParameterError(f"The level {shorten(repr(level))} is a list. Give one level in each call.")
+    return levels[0]
+
+
+def whole_number(name: str, value: Any, most: int) -> int:
+    """A count from 1 to `most`. It may be written as 1e4."""
+    number = exact_number(value)
+    if number is None or number.denominator != 1 or number < 1:
+        raise ParameterError(f"{name}={shorten(repr(value))} is no count. Give a whole number from 1 up.")
+    if number > most:
+        raise LimitError(f"{name}={shorten(value)} is past the limit of {most:,}. Give a smaller number.")
+    return int(number)
+
+
 def _float_of(item: Any) -> float:
     if item is None or ("pandas" in sys.modules and item is sys.modules["pandas"].NA):
         return np.nan
@@ -56,7 +75,7 @@ def _float_of(item: Any) -> float:
 
 def as_floats(x: Any) -> np.ndarray:
     """The sample as float64 with NaN for what is missing. It may share the caller's memory."""
-    if _is_pandas(x, "DataFrame"):
+    if is_pandas(x, "DataFrame"):
         columns = []
         for label, column in x.items():
             try:
@@ -118,12 +137,44 @@ def without_missing(array: np.ndarray, nan_policy: str) -> bool:
     return False
 
 
-def labelled(result: np.ndarray, x: Any, axis: Any, levels: list[Fraction], several: bool) -> Any:
-    """A result with levels on its first axis, as a float, an array or a pandas object like the sample."""
-    by_label = _is_pandas(x, "DataFrame") and axis is not None
-    if by_label or (several and (_is_pandas(x, "Series") or _is_pandas(x, "DataFrame"))):
+def filled(x: Any) -> np.ndarray:
+    """`as_floats` for a sample that must not be empty."""
+    samples = as_floats(x)
+    if samples.size == 0:
+        raise DataError("The sample is empty. Pass at least one loss.")
+    return samples
+
+
+def present(samples: np.ndarray, place: tuple[int, ...] = ()) -> np.ndarray:
+    """One of the samples, without its missing values."""
+    sample = samples[place][~np.isnan(samples[place])]
+    if not len(sample):
+        which = f"Sample {', '.join(map(str, place))} (counting from 0)" if place else "The sample"
+        raise DataError(f"{which} has only missing values. Drop it, or pass at least one loss.")
+    return sample
+
+
+def one_sample(x: Any, nan_policy: str) -> np.ndarray:
+    """A vector of finite losses. It may share the caller's memory."""
+    check_choice("nan_policy", nan_policy, NAN_POLICIES)
+    sample = filled(x)
+    if sample.size != len(sample):
+        raise DataError(
+            f"The losses have the shape {sample.shape}, but an interval is for one sample. "
+            "Pass one column at a time."
+        )
+    sample = sample.reshape(-1)
+    return sample if without_missing(sample, nan_policy) else present(sample)
+
+
+def labelled(
+    result: np.ndarray, x: Any, axis: Any, keys: Iterable[Any], several: bool, name: str = "level"
+) -> Any:
+    """A result with `keys` on its first axis, as a float, an array or a pandas object like the sample."""
+    by_label = is_pandas(x, "DataFrame") and axis is not None
+    if by_label or (several and (is_pandas(x, "Series") or is_pandas(x, "DataFrame"))):
         pandas = sys.modules["pandas"]
-        index = pandas.Index([float(level) for level in levels], name="level")
+        index = pandas.Index([float(key) for key in keys], name=name)
         if not by_label:
             return pandas.Series(result, index=index, name=x.name if x.ndim == 1 else None)
         labels = x.columns if axis % 2 == 0 else x.index

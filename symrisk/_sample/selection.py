@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -50,3 +51,16 @@ def largest_by_threshold(sample: np.ndarray, count: int) -> np.ndarray | None:
         top.partition(found - count)
         top = top[found - count :]
     return top if top.max() < np.inf else None
+
+
+def descending(sample: np.ndarray, count: int) -> np.ndarray:
+    """The `count` largest values of a vector, sorted downwards."""
+    top = largest_by_threshold(sample, count)
+    return np.sort(largest(sample, count) if top is None else top)[::-1].copy()
+
+
+def at_ranks(sample: np.ndarray, ranks: Sequence[int]) -> list[float]:
+    """The values of these ranks, counted from the largest. Rank 0 is inf, and rank n + 1 is -inf."""
+    size = len(sample)
+    top = descending(sample, max((rank for rank in ranks if 0 < rank <= size), default=1))
+    return [math.inf if rank < 1 else -math.inf if rank > size else float(top[rank - 1]) for rank in ranks]

@@ -1,0 +1,94 @@
+"""How far an estimator strays on samples from a known loss."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from symrisk._errors import ModelError, UndecidedError
+from symrisk._front import constructors
+from symrisk._front.loss import Loss
+from symrisk._front.measures import VaR
+from symrisk._levels import exact_level
+from symrisk._sample import Interval, resampling
+from symrisk._sample.estimators import thin_tail_note
+from symrisk._sample.inputs import whole_number
+from symrisk._sample.resampling import Statistic, TailStatistic
+from symrisk._sample.selection import at_ranks
+
+MOST_POINTS = 10**8
+_BLOCK = 1 << 22  # draws at a time: each call of the sampler sets up its tables anew
+
+
+def simulated_interval(
+    loss: Any,
+    n: int,
+    statistic: Any,
+    level: Any = None,
+    confidence: Any = 0.95,
+    *,
+    resamples: int = 10_000,
+    seed: Any = None,
+    method: str = "top-k",
+) -> Interval:
+    """The range in which a statistic of n independent draws of the loss falls, with this confidence.
+
+    `loss` is a Loss or model text, without free parameters. The other arguments are those of
+    `bootstrap_interval`. The result's `estimate` is the median of the simulated values.
+    """
+    chosen = resampling.read_statistic(statistic, level, method)
+    confidence, rng = exact_level(confidence, "confidence"), resampling.generator(seed)
+    size = whole_number("n", n, MOST_POINTS)
+    resamples = whole_number("resamples", resamples, resampling.MOST_RESAMPLES)
+    known = constructors.loss(loss)
+    known._require_numbers("simulation")
+    ranks = resampling.percentile_ranks(resamples, confidence)
+    low, high, median = _ranked_estimates(known, size, chosen, resamples, [*ranks, resamples // 2 + 1], rng)
+    notes = resampling.notes_on_run(chosen, resamples, confidence)
+    if isinstance(chosen, TailStatistic) and (note := thin_tail_note(size, chosen.level)):
+        notes.append(note)
+    return Interval(
+        low=low,
+        high=high,
+        estimate=median,
+        confidence=float(confidence),
+        nominal=False,
+        ranks=ranks,
+        notes=tuple(notes),
+        _title=f"Simulated range of {chosen.name} from {size} points",
+    )
+
+
+def _ranked_estimates(
+    loss: Loss, size: int, statistic: Statistic, resamples: int, ranks: list[int], rng: np.random.Generator
+) -> list[float]:
+    if not isinstance(statistic, TailStatistic) or (quantile := _quantile_function(loss)) is None:
+        estimates = resampling.from_whole_samples(
+            statistic, size, resamples, lambda count: _finite(loss.sample(count, rng)), _BLOCK
+        )
+        return at_ranks(estimates, ranks)
+    tails = resampling.tails_of_VaR(size, statistic.level, resamples, rng)
+    if statistic.kind == "VaR":  # the quantile function keeps the order, so only these ranks need it
+        return quantile(np.sort(tails)[np.array(ranks) - 1]).tolist()
+    return at_ranks(resampling.from_tails(statistic, size, tails, quantile, rng), ranks)
+
+
+def _quantile_function(loss: Loss) -> Callable[[np.ndarray], np.ndarray] | None:
+    """The loss at given tail probabilities, if it can be derived for all of them."""
+    if loss._law.level_conditions:
+        return None
+    try:
+        function = VaR(loss, time_budget=0).lambdify()  # no budget: a seed's result must not hang on timing
+    except UndecidedError:
+        return None
+    return lambda tails: _finite(function(tail=np.clip(tails, 1e-300, 1 - 2**-53)))
+
+
+def _finite(losses: np.ndarray) -> np.ndarray:
+    if not np.isfinite(losses).all():
+        raise ModelError(
+            "Some draws of this loss are beyond the range of floats. Rescale it, or simulate its logarithm."
+        )
+    return losses
