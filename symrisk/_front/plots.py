@@ -1,0 +1,125 @@
+"""The public plots. Each draws on `ax`, or else on a new pyplot figure, and returns the Axes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from symrisk._errors import ParameterError, shorten
+from symrisk._front import constructors
+from symrisk._front.formula import Formula
+from symrisk._levels import exact_level
+from symrisk._report.documents.content import typed_model
+from symrisk._report.plots import style
+from symrisk._report.plots.convergence import draw_convergence
+from symrisk._report.plots.curves import Curves
+from symrisk._report.plots.density import draw_loss
+from symrisk._report.plots.graph import function_graph, law_graph
+from symrisk._report.plots.inverse import draw_function, draw_inverse
+from symrisk._report.plots.levels import draw_levels
+from symrisk._report.plots.tails import TailRatio, draw_tail_ratio
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _named_curves(given: Any) -> tuple[str, Curves]:
+    """A loss with the name it goes by: the text that was typed, if there is one."""
+    loss = constructors.loss(given)
+    loss._require_numbers("plot")
+    name = given.strip() if isinstance(given, str) else typed_model(loss._law) or loss.reading
+    return name, Curves(loss._law)
+
+
+def _level(level: Any) -> sp.Rational:
+    return sp.Rational(*exact_level(level).as_integer_ratio())
+
+
+def _drawn(ax: Any, draw: Callable[[Any], None], panels: int = 1) -> Any:
+    """Draw on the caller's Axes, or on a new figure, which is closed again if that fails."""
+    from matplotlib.axes import Axes
+
+    if ax is None:
+        from matplotlib import pyplot
+
+        size = style.SIZE if panels == 1 else style.PAIR_SIZE
+        figure, ax = pyplot.subplots(1, panels, figsize=size, layout="constrained")
+        try:
+            return _drawn(ax, draw, panels)
+        except BaseException:
+            pyplot.close(figure)
+            raise
+    if panels == 2 and isinstance(ax, Axes):
+        ax.set_axis_off()
+        ax = [ax.inset_axes((left, 0, 0.42, 1)) for left in (0, 0.58)]
+    axes = tuple(ax) if panels == 2 and hasattr(ax, "__iter__") else (ax,)
+    if len(axes) != panels or not all(isinstance(each, Axes) for each in axes):
+        wanted = "a Matplotlib Axes" + " or a pair of them" * (panels == 2)
+        raise ParameterError(f"ax is {shorten(repr(ax))}. Give {wanted}, or leave it out.")
+    drawn = axes if panels == 2 else ax
+    draw(drawn)
+    return drawn
+
+
+def plot_loss(loss: Any, level: Any = 0.95, *, ax: Axes | None = None) -> Axes:
+    """The density or the masses of a loss, with VaR, CVaR and the shaded tail."""
+    exact, (name, curves) = _level(level), _named_curves(loss)
+    return _drawn(ax, lambda ax: draw_loss(ax, curves, exact, name))
+
+
+def plot_inverse(loss: Any, *, ax: Any = None) -> tuple[Axes, Axes]:
+    """F beside its generalized inverse, with open and closed dots at the jumps.
+
+    Give a loss, or what `generalized_inverse` returned for any increasing function. `ax` is a pair of
+    Axes, or one to be split in two. The pair is returned.
+    """
+    if isinstance(loss, Formula) and loss._derivation.function is not None:
+        if loss.parameters:
+            names = ", ".join(loss.parameters)
+            raise ParameterError(f"The plot needs numbers for {names}. Put them into the function first.")
+        name, graph = "The function F", function_graph(loss._derivation)
+    else:
+        name, curves = _named_curves(loss)
+        graph = law_graph(curves)
+
+    def draw(axes: tuple[Axes, Axes]) -> None:
+        draw_function(axes[0], graph, name)
+        draw_inverse(axes[1], graph, "Its generalized inverse")
+
+    return _drawn(ax, draw, panels=2)
+
+
+def plot_levels(losses: Any, levels: Any = (0.5, 0.999), *, ax: Axes | None = None) -> Axes:
+    """VaR and CVaR against the level, from the first of `levels` to the second.
+
+    `losses` is one loss, a list of them, or a mapping from the names for the legend to losses.
+    """
+    ends = [float(exact_level(end)) for end in levels] if isinstance(levels, list | tuple) else []
+    if len(ends) != 2 or not 0 < ends[0] < ends[1] < 1:
+        raise ParameterError(
+            f"levels is {shorten(repr(levels))}. Give the lowest and the highest level, as in (0.9, 0.999)."
+        )
+    if isinstance(losses, Mapping):
+        named = [(str(name), _named_curves(loss)[1]) for name, loss in losses.items()]
+    else:
+        named = [_named_curves(loss) for loss in (losses if isinstance(losses, list | tuple) else [losses])]
+    if not named:
+        raise ParameterError("There is no loss to plot. Give at least one.")
+    return _drawn(ax, lambda ax: draw_levels(ax, named, *ends))
+
+
+def plot_tail_ratio(first: Any, second: Any, *, ax: Axes | None = None) -> Axes:
+    """ln[P(first > x) / P(second > x)] against x, with the points at which the tails cross."""
+    (first_name, first_curves), (second_name, second_curves) = _named_curves(first), _named_curves(second)
+    ratio = TailRatio(first_curves, second_curves)
+    return _drawn(ax, lambda ax: draw_tail_ratio(ax, ratio, (first_name, second_name)))
+
+
+def plot_convergence(
+    loss: Any, level: Any = 0.95, *, size: int = 100_000, seed: Any = None, ax: Axes | None = None
+) -> Axes:
+    """Empirical VaR and CVaR of the first n of `size` simulated losses, beside their formulas."""
+    exact, (name, curves) = _level(level), _named_curves(loss)
+    return _drawn(ax, lambda ax: draw_convergence(ax, curves, exact, size, seed, name))

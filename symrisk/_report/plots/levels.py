@@ -1,0 +1,68 @@
+"""VaR and CVaR against the level."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullLocator
+from scipy.special import expit, logit
+
+from symrisk._errors import LimitError
+from symrisk._report.plots import style
+from symrisk._report.plots.curves import Curves
+from symrisk._special import OPEN_FORMS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MARKERS = "osD^vPX"  # so that the losses differ in grey too
+
+
+def draw_levels(ax: Axes, losses: Sequence[tuple[str, Curves]], low: float, high: float) -> None:
+    """A colour for each loss. The level's axis is logistic, which gives each further nine the same room."""
+    if len(losses) > len(style.COLOURS):
+        raise LimitError(
+            f"{len(losses)} losses cannot be told apart in one picture. Give at most {len(style.COLOURS)}."
+        )
+    entries: list[tuple[Any, str]] = []
+    for (name, curves), colour, marker in zip(losses, style.COLOURS, _MARKERS, strict=False):
+        levels = _levels(curves, low, high)
+        var, cvar = (np.broadcast_to(curves.measure(m)(levels), levels.shape) for m in ("VaR", "CVaR"))
+        look: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 4, "markevery": [-1]}
+        ax.plot(levels, var, linestyle=style.VAR_LINE, clip_on=False, **look)
+        (line,) = ax.plot(levels, cvar, linestyle=style.CVAR_LINE, clip_on=False, **look)
+        remark = " (CVaR is infinite)" * bool(np.isinf(cvar).all())
+        entries.append((line, style.fitted(name, 70, 1) + remark))
+    for name, dashes in (("CVaR", style.CVAR_LINE), ("VaR", style.VAR_LINE)):
+        entries.append((Line2D([], [], color=style.GREY, linestyle=dashes), name))
+    ax.set_xscale("logit")
+    ticks = _ticks(low, high)
+    ax.set_xticks(ticks, [f"{tick:.15g}" for tick in ticks])
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.set_xlim(low, high)
+    style.label(ax, "VaR and CVaR against the level", "Level", "Loss")
+    style.legend(ax, entries)
+
+
+def _levels(curves: Curves, low: float, high: float) -> np.ndarray:
+    """Levels on both sides of each break. A root or an integral at each level is slow, so they get fewer."""
+    slow = bool(curves.oracle.pieces) and curves.measure("CVaR").expr.has(*OPEN_FORMS)
+    even = expit(np.linspace(logit(low), logit(high), 40 if slow else 400))
+    breaks = logit(np.array(curves.oracle.break_levels(), dtype=float))
+    beside = expit(np.r_[breaks - 1e-6, breaks + 1e-6])
+    return np.unique(np.r_[low, even[1:-1], beside[(beside > low) & (beside < high)], high])
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    """Round levels, the roundest first, as far as there is room between them."""
+    tails = [float(f"{digit}e-{power}") for digit in (1, 5, 2) for power in range(1, 15)]
+    candidates = [0.5, *(level for tail in tails for level in (round(1 - tail, 15), tail)), low, high]
+    room = (logit(high) - logit(low)) / (10 if high < 0.99999 else 5)
+    ticks: list[float] = []
+    for level in candidates:
+        if low <= level <= high and all(abs(logit(level) - logit(tick)) > room for tick in ticks):
+            ticks.append(level)
+    return sorted(ticks)
