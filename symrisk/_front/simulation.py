@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from symrisk._errors import ModelError, UndecidedError
 from symrisk._front import constructors
@@ -17,9 +18,12 @@ from symrisk._sample.estimators import thin_tail_note
 from symrisk._sample.inputs import whole_number
 from symrisk._sample.resampling import Statistic, TailStatistic
 from symrisk._sample.selection import at_ranks
+from symrisk._special import ImplicitQuantile, ImplicitRoot
 
 MOST_POINTS = 10**8
 _BLOCK = 1 << 22  # draws at a time: each call of the sampler sets up its tables anew
+# About how many plain draws can be had for one quantile that holds such a form.
+_COSTS = {ImplicitQuantile: 200, ImplicitRoot: 200, sp.Integral: 2500, sp.Sum: 2500}
 
 
 def simulated_interval(
@@ -64,7 +68,7 @@ def simulated_interval(
 def _ranked_estimates(
     loss: Loss, size: int, statistic: Statistic, resamples: int, ranks: list[int], rng: np.random.Generator
 ) -> list[float]:
-    if not isinstance(statistic, TailStatistic) or (quantile := _quantile_function(loss)) is None:
+    if not isinstance(statistic, TailStatistic) or (quantile := _quantile_function(loss, statistic)) is None:
         estimates = resampling.from_whole_samples(
             statistic, size, resamples, lambda count: _finite(loss.sample(count, rng)), _BLOCK
         )
@@ -75,14 +79,18 @@ def _ranked_estimates(
     return at_ranks(resampling.from_tails(statistic, size, tails, quantile, rng), ranks)
 
 
-def _quantile_function(loss: Loss) -> Callable[[np.ndarray], np.ndarray] | None:
-    """The loss at given tail probabilities, if it can be derived for all of them."""
+def _quantile_function(loss: Loss, statistic: TailStatistic) -> Callable[[np.ndarray], np.ndarray] | None:
+    """The loss at given tail probabilities. None where drawing whole samples is quicker, or the only way."""
     if loss._law.level_conditions:
         return None
     try:
-        function = VaR(loss, time_budget=0).lambdify()  # no budget: a seed's result must not hang on timing
+        formula = VaR(loss, time_budget=0)  # no budget, as a seed's result must not depend on timing
     except UndecidedError:
         return None
+    cost = max((cost for form, cost in _COSTS.items() if formula.expr.has(form)), default=1)
+    if statistic.kind != "VaR" and cost * (1 - statistic.level) > 1:
+        return None
+    function = formula.lambdify()
     return lambda tails: _finite(function(tail=np.clip(tails, 1e-300, 1 - 2**-53)))
 
 

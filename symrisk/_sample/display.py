@@ -27,17 +27,17 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def as_text(title: str, rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
-    """A title, a table whose first row is its header, and notes."""
+def as_text(title: str, rows: Sequence[Sequence[str]], notes: Sequence[str], footer: str = "") -> str:
+    """A title, a table whose first row is its header, a line below it, and notes."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join(["", name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]) for name, *cells in rows
     ]
     remarks = [textwrap.fill(f"Note: {note}", 100, subsequent_indent="  ") for note in notes]
-    return "\n".join([title, *lines, *remarks])
+    return "\n".join(filter(None, [title, *lines, footer, *remarks]))
 
 
-def as_html(title: str, rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
+def as_html(title: str, rows: Sequence[Sequence[str]], notes: Sequence[str], footer: str = "") -> str:
     """The same as HTML."""
 
     def safe(text: str) -> str:
@@ -50,5 +50,6 @@ def as_html(title: str, rows: Sequence[Sequence[str]], notes: Sequence[str]) -> 
         for row, tag in zip(rows, ["th"] + ["td"] * len(rows), strict=False)
     ]
     table = f"<table>{''.join(lines)}</table>" if rows else ""
+    table += f"<p>{safe(footer)}</p>" if footer else ""
     remarks = "".join(f"<p><small>Note: {safe(note)}</small></p>" for note in notes)
     return f"<div><p><strong>{safe(title)}</strong></p>{table}{remarks}</div>"

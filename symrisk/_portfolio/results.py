@@ -1,0 +1,112 @@
+"""What the two portfolio methods return."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from symrisk._errors import DataError
+from symrisk._sample.display import as_html, as_text, counted, figure
+from symrisk._sample.interval import Interval
+
+_MOST_SHOWN = 20
+
+
+class ByName(Mapping[Hashable, Any]):
+    """Figures by position or by column, read-only."""
+
+    def __init__(self, names: Iterable[Hashable], figures: Any) -> None:
+        figures = (figures + 0.0).tolist() if isinstance(figures, np.ndarray) else figures
+        self._figures = dict(zip(names, figures, strict=True))
+
+    def __getitem__(self, name: Hashable) -> Any:
+        return self._figures[name]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._figures)
+
+    def __len__(self) -> int:
+        return len(self._figures)
+
+    def __repr__(self) -> str:
+        return repr(self._figures)
+
+
+def check_in_range(*figures: Any) -> None:
+    """Refuse a result that has overflowed."""
+    if not all(np.isfinite(each).all() for each in figures):
+        raise DataError("The losses are beyond the range of floats. Rescale the positions or the history.")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PortfolioRisk:
+    """VaR and CVaR over `horizon` rows, for a portfolio worth `value`. Contributions sum to their total."""
+
+    VaR: Any
+    CVaR: Any
+    level: Any
+    horizon: Any
+    value: Any
+    VaR_contributions: Mapping[Hashable, Any]
+    CVaR_contributions: Mapping[Hashable, Any]
+    notes: tuple[str, ...]
+
+    def _heading(self, method: str) -> str:
+        level = f"{self.level:.15g}" if isinstance(self.level, float) else self.level
+        return f"{method} at level {level}, horizon {figure(self.horizon)}, value {figure(self.value)}"
+
+    def _rows(self) -> list[list[str]]:
+        rows = [
+            [str(name), figure(part), figure(self.CVaR_contributions[name])]
+            for name, part in self.VaR_contributions.items()
+        ]
+        if len(rows) > _MOST_SHOWN:
+            rows[_MOST_SHOWN - 1 :] = [[f"({len(rows) - _MOST_SHOWN + 1} more)", "...", "..."]]
+        total = ["total", figure(self.VaR), figure(self.CVaR)]
+        return [["", "VaR", "CVaR"], *(rows if len(rows) > 1 else ()), total]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class HistoricalRisk(PortfolioRisk):
+    """`losses` are those of the scenarios, oldest first, which end on `dates`. `interval` is for the VaR."""
+
+    interval: Interval
+    losses: np.ndarray
+    dates: Any
+
+    def _parts(self) -> tuple[str, list[list[str]], tuple[str, ...], str]:
+        title = f"{self._heading('Historical simulation')}, {counted(len(self.losses), 'scenario')}"
+        return title, self._rows(), self.notes, f"Interval for VaR: {self.interval._summary()}"
+
+    def __repr__(self) -> str:
+        return as_text(*self._parts())
+
+    def _repr_html_(self) -> str:
+        return as_html(*self._parts())
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class NormalRisk(PortfolioRisk):
+    """`mean` and `std` are those of the linearised loss. With symbols, figures are SymPy expressions."""
+
+    mean: Any
+    std: Any
+    exposures: Mapping[Hashable, Any]
+
+    def _parts(self) -> tuple[str, list[list[str]], tuple[str, ...]]:
+        rows = self._rows() if isinstance(self.VaR, float) else []
+        return self._heading("Variance-covariance"), rows, self.notes
+
+    def _formulas(self) -> list[str]:
+        return [] if isinstance(self.VaR, float) else [f"VaR = {self.VaR}", f"CVaR = {self.CVaR}"]
+
+    def __repr__(self) -> str:
+        title, rows, notes = self._parts()
+        return as_text("\n  ".join([title, *self._formulas()]), rows, notes)
+
+    def _repr_html_(self) -> str:
+        title, rows, notes = self._parts()
+        return as_html(title, rows or [[formula] for formula in self._formulas()], notes)
