@@ -1,0 +1,177 @@
+"""C99, with GSL for special functions."""
+
+import re
+from collections.abc import Sequence
+
+import sympy as sp
+
+from symrisk._derive.records import Derivation
+from symrisk._report.code import c_helpers
+from symrisk._report.code.dialect import SPACED, Dialect, Identifiers
+from symrisk._report.code.routine import Routine, header, routines, wrapped
+from symrisk._report.code.sharing import Assignment
+from symrisk._report.code.tree import Node, call, is_whole, number
+
+_CIRCULAR = [f"{arc}{name}{h}" for name in ("sin", "cos", "tan") for arc in ("", "a") for h in ("", "h")]
+_FUNCTIONS = {
+    **{
+        name: name
+        for name in ("exp", "log", "expm1", "log1p", "sqrt", "pow", "floor", "erf", "erfc", *_CIRCULAR)
+    },
+    "pi": "PI",
+    "inf": "INFINITY",
+    "nan": "NAN",
+    "Abs": "fabs",
+    "sign": "sign_of",
+    "ceiling": "ceil",
+    "Min": "fmin",
+    "Max": "fmax",
+    "gamma": "tgamma",
+    "loggamma": "lgamma",
+    "beta": "gsl_sf_beta",
+    "erfinv": "inverse_erf",
+    "digamma": "gsl_sf_psi",
+    "whole_polygamma": "gsl_sf_psi_n",
+    "hurwitz": "gsl_sf_hzeta",
+    "dilog": "gsl_sf_dilog",
+    "besselk": "gsl_sf_bessel_Knu(fabs({0}), {1})",
+    "E1": "gsl_sf_expint_E1",
+    "Ei": "gsl_sf_expint_Ei",
+    "Si": "gsl_sf_Si",
+    "Ci": "gsl_sf_Ci",
+    "NormalCDF": "gsl_cdf_ugaussian_P",
+    "NormalPDF": "gsl_ran_ugaussian_pdf",
+    "NormalQuantile": "gsl_cdf_ugaussian_Pinv",
+    "StudentCDF": "student_cdf",
+    "StudentPDF": "student_pdf",
+    "StudentQuantile": "student_quantile",
+    "GammaP": "gsl_cdf_gamma_P({1}, {0}, 1.0)",
+    "GammaQ": "gsl_cdf_gamma_Q({1}, {0}, 1.0)",
+    "GammaUpper": "gsl_sf_gamma_inc",
+    "GammaPInverse": "gamma_quantile({0}, {1}, 0)",
+    "GammaQInverse": "gamma_quantile({0}, {1}, 1)",
+    "BetaI": "gsl_cdf_beta_P({2}, {0}, {1})",
+    "BetaQ": "gsl_cdf_beta_Q({2}, {0}, {1})",
+    "BetaIInverse": "beta_quantile({0}, {1}, {2}, 0)",
+    "BetaQInverse": "beta_quantile({0}, {1}, {2}, 1)",
+    "LambertW": "lambert_w({0}, 0)",
+    "LambertW_lower": "lambert_w({0}, 1)",
+    "at_most": "at_most",
+    "chance_at_most": "chance_at_most",
+}
+_HELPERS = {
+    re.findall(r"^(?:static|typedef) \w+ (\w+)", block, re.MULTILINE)[0]: block
+    for block in c_helpers.SOURCE.strip().split("\n\n")
+}
+_KEYWORDS = """
+    auto break case char const continue default do double else enum extern float for goto if inline int long
+    register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while
+    asm typeof bool true false alignas alignof constexpr nullptr static_assert thread_local
+    errno stdin stdout stderr linux unix i386 isfinite math_errhandling handler
+"""
+_RESERVED = {*_KEYWORDS.split(), *_HELPERS, *re.findall(r"[a-z]\w+", " ".join(_FUNCTIONS.values()))}
+
+
+def _square(base: Node, exponent: Node) -> Node | None:
+    return base * base if exponent == number(2) and base.op == "symbol" else None
+
+
+C = Dialect(
+    "C with GSL",
+    SPACED | {"And": " && ", "Or": " || ", "Not": "!{0}", "if": "{0} ? {1} : {2}"},
+    _FUNCTIONS,
+    # A longer name in capitals may be a macro.
+    lambda name: (
+        name in _RESERVED or bool(re.fullmatch(r"[A-Z][A-Z0-9_]+|(gsl|[MLP])_\w+|\w+_formula", name))
+    ),
+    {
+        "pow": _square,
+        "zeta": lambda s, a: call("hurwitz", s, a) if s.op == "number" and s.value > 1 else None,
+        "polygamma": lambda n, x: call("whole_polygamma", n, x) if is_whole(n) else None,
+    },
+    literal=lambda digits: digits if re.search("[.e]", digits) else f"{digits}.0",
+)
+_RESULT = sp.Dummy("result")
+_RENAMED = {"mean": "loss_mean", "std": "loss_std"}
+_MAY_ABORT = re.compile(r"gsl_(?!cdf_ugaussian|ran_ugaussian)")
+_GSL_HEADERS = {
+    "gsl_cdf_": "gsl_cdf",
+    "gsl_set_": "gsl_errno",
+    "gsl_ran_": "gsl_randist",
+    "gsl_sf_": "gsl_sf",
+}
+
+
+def source(derivations: Sequence[Derivation]) -> str:
+    """A C file with the functions of these results."""
+    functions = "\n\n".join(_function(routine) for d in derivations for routine in routines(d, C))
+    code = _with_helpers(functions)
+    includes = ["<float.h>"] * ("DBL_" in code) + ["<math.h>"]
+    includes += [f"<gsl/{name}.h>" for prefix, name in _GSL_HEADERS.items() if prefix in code]
+    needs = "C99 with GSL: link with -lgsl -lgslcblas -lm." if "gsl_" in code else "C99: link with -lm."
+    lines = [*header(derivations, needs), "", "Values outside the conditions give NAN."]
+    if "gsl_set_" in code:
+        lines += wrapped(
+            "GSL's error handler, which would abort on a harmless underflow, is switched off for the length "
+            "of each call. A program with threads should call gsl_set_error_handler_off() once at its start."
+        )
+    constants = ["static const double PI = 3.14159265358979323846;"] if re.search(r"\bPI\b", code) else []
+    blocks = [_comment(lines), "\n".join(f"#include {name}" for name in includes), *constants, code]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _with_helpers(code: str) -> str:
+    for name, block in reversed(_HELPERS.items()):
+        if re.search(rf"\b{name}\b", re.sub(r"/\*.*?\*/", "", code, flags=re.DOTALL)):
+            code = f"{block}\n\n{code}"
+    return code
+
+
+def _comment(lines: Sequence[str]) -> str:
+    """A comment that no text can close, nest or splice."""
+    safe = [re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", line).rstrip("\\ ") for line in lines]
+    if len(safe) == 1:
+        return f"/* {safe[0]} */"
+    return "\n".join([f"/* {safe[0]}", *(f" * {line}".rstrip() for line in safe[1:]), " */"])
+
+
+def _declared(assignments: Sequence[Assignment], names: Identifiers) -> list[str]:
+    return [f"const double {names.add(name)} = {C.text(value, names)};" for name, value in assignments]
+
+
+def _function(routine: Routine) -> str:
+    names, body = routine.identifiers(C), routine.body()
+    checks = []
+    if finite := [f"isfinite({names[name]})" for name in routine.finite_inputs]:
+        checks += [f"if (!({' && '.join(finite)}))", "    return NAN;"]
+    for guard in routine.guards:
+        why = f" {_comment([guard.message])}" if "digits" in guard.message else ""
+        checks += [f"if (!({C.text(guard.test, names)}))", f"    return NAN;{why}"]
+    lines = _declared(body.assignments, names)
+    for case in body.cases:
+        assignments, value = list(case.assignments), case.value
+        if assignments and value.value == assignments[-1][0]:
+            value = assignments.pop()[1]
+        own = [*_declared(assignments, names), f"return {C.text(value, names)};"]
+        if case.test is not None:
+            start, own = f"if ({C.text(case.test, names)})", [f"    {line}" for line in own]
+            own = [f"{start} {{", *own, "}"] if len(own) > 1 else [start, *own]
+        lines += own
+    name = _RENAMED.get(routine.name, routine.name)
+    inputs = [names[symbol] for symbol in routine.inputs]
+    signature = ", ".join(f"double {name}" for name in inputs) or "void"
+    comment = _comment(wrapped(" ".join([routine.summary, *routine.remarks])))
+    if not _MAY_ABORT.search(_with_helpers("\n".join(checks + lines))):
+        return f"{comment}\n{_defined(f'double {name}({signature})', checks + lines)}"
+    guarded = [
+        "gsl_error_handler_t *handler = gsl_set_error_handler_off();",
+        f"const double {names.add(_RESULT)} = {name}_formula({', '.join(inputs)});",
+        "gsl_set_error_handler(handler);",
+        f"return {names[_RESULT]};",
+    ]
+    inner = _defined(f"static double {name}_formula({signature})", checks + lines)
+    return f"{inner}\n\n{comment}\n{_defined(f'double {name}({signature})', guarded)}"
+
+
+def _defined(signature: str, lines: Sequence[str]) -> str:
+    return "\n".join([signature, "{", *(f"    {line}" for line in lines), "}"])

@@ -1,0 +1,113 @@
+"""Functions that a C export carries with it, each after those that it uses."""
+
+SOURCE = """\
+/* a <= b, where a difference that rounding explains is a tie. */
+static int at_most(double a, double b)
+{
+    return a - b <= 2.0 * DBL_EPSILON * fabs(b);
+}
+
+/* a <= b for probabilities, where a difference that the rounding of 1 - p explains is a tie. */
+static int chance_at_most(double a, double b)
+{
+    return a - b <= fmin(2.0 * DBL_EPSILON, 1e-6 * b);
+}
+
+static double sign_of(double x)
+{
+    return isnan(x) ? x : (x > 0.0) - (x < 0.0);
+}
+
+/* The inverse of erf, with a Newton step that restores the digits of a small x. */
+static double inverse_erf(double x)
+{
+    const double guess = gsl_cdf_ugaussian_Qinv((1.0 - fabs(x)) / 2.0) / sqrt(2.0);
+    const double step = (erf(guess) - fabs(x)) * exp(guess * guess) * sqrt(atan(1.0));
+    return copysign(fabs(x) < 0.5 ? guess - step : guess, x);
+}
+
+typedef double distribution(double x, double a, double b);
+
+/* The x between 0 and high that has the mass p below it, or above it if upper is set. It bisects the
+   logarithm of x, because GSL's own inverses lose digits or give up at small shapes and in far tails. */
+static double quantile(distribution *below, distribution *above, double a, double b, double high,
+                       double p, int upper)
+{
+    double low = DBL_MIN;
+    if (!(p >= 0.0 && p <= 1.0))
+        return NAN;
+    if (p > 0.5) {
+        p = 1.0 - p;
+        upper = !upper;
+    }
+    if (p == 0.0)
+        return upper ? (high == DBL_MAX ? INFINITY : high) : 0.0;
+    for (int step = 0; step < 70; step++) {
+        const double middle = high > 2.0 * low ? sqrt(low) * sqrt(high) : low + (high - low) / 2.0;
+        const double mass = (upper ? above : below)(middle, a, b);
+        if (isnan(mass))
+            return NAN;
+        if (upper ? mass > p : mass < p)
+            low = middle;
+        else
+            high = middle;
+    }
+    return low == DBL_MIN ? 0.0 : high == DBL_MAX ? INFINITY : high;
+}
+
+static double gamma_quantile(double shape, double p, int upper)
+{
+    const double high = 2.0 * shape + 2000.0; /* with less mass above it than any float */
+    return quantile(gsl_cdf_gamma_P, gsl_cdf_gamma_Q, shape, 1.0, high, p, upper);
+}
+
+static double beta_quantile(double a, double b, double p, int upper)
+{
+    return quantile(gsl_cdf_beta_P, gsl_cdf_beta_Q, a, b, 1.0, p, upper);
+}
+
+/* P(|T| <= x) for Student's t, with b = 1/2 and a = nu/2. */
+static double student_inside(double x, double a, double b)
+{
+    const double odds = x * x / (2.0 * a);
+    return odds < 1.0 ? gsl_cdf_beta_P(odds / (1.0 + odds), b, a) : gsl_cdf_beta_Q(1.0 / (1.0 + odds), a, b);
+}
+
+/* P(|T| > x) for Student's t, with b = 1/2 and a = nu/2. */
+static double student_outside(double x, double a, double b)
+{
+    const double odds = x * x / (2.0 * a);
+    if (x > 1e100)
+        return pow(x / sqrt(2.0 * a), -2.0 * a) / (a * gsl_sf_beta(a, b));
+    return odds < 1.0 ? gsl_cdf_beta_Q(odds / (1.0 + odds), b, a) : gsl_cdf_beta_P(1.0 / (1.0 + odds), a, b);
+}
+
+static double student_cdf(double nu, double x)
+{
+    const double beyond = student_outside(fabs(x), nu / 2.0, 0.5) / 2.0;
+    return x < 0.0 ? beyond : 1.0 - beyond;
+}
+
+static double student_quantile(double nu, double p)
+{
+    const double outside = 2.0 * fmin(p, 1.0 - p);
+    return copysign(quantile(student_inside, student_outside, nu / 2.0, 0.5, DBL_MAX, outside, 1), p - 0.5);
+}
+
+static double student_pdf(double nu, double x)
+{
+    return exp(-(nu + 1.0) / 2.0 * log1p(x * x / nu)) / (sqrt(nu) * gsl_sf_beta(nu / 2.0, 0.5));
+}
+
+/* A real branch of Lambert's W. An x that rounding has put below -1/e counts as -1/e. */
+static double lambert_w(double x, int lower)
+{
+    const double root = sqrt(2.0 * fmax(exp(1.0) * x + 1.0, 0.0)) * (lower ? -1.0 : 1.0);
+    if (fabs(root) < 1e-3)
+        return -1.0 + root * (1.0 - root * (1.0 / 3.0 - root * (11.0 / 72.0 - root * 43.0 / 540.0)));
+    double w = lower ? gsl_sf_lambert_Wm1(x) : gsl_sf_lambert_W0(x);
+    for (int step = 0; step < 3 && w != 0.0; step++) /* GSL stops early near 0 */
+        w -= w * (w + log(w / x)) / (1.0 + w);
+    return w;
+}
+"""
