@@ -37,7 +37,12 @@ _HOMES = {
     "_front.loss": ("Loss",),
     "_front.formula": ("Formula",),
     "_front.measures": ("VaR", "CVaR", "tail_mean", "mean", "std", "generalized_inverse"),
-    "_sample": ("empirical_VaR", "empirical_CVaR"),
+    "_front.checking": ("check",),
+    "_sample": ("empirical_VaR", "empirical_CVaR", "empirical_cdf", "order_interval", "bootstrap_interval"),
+    "_front.simulation": ("simulated_interval",),
+    "_tables": ("read_prices", "read_sample"),
+    "_portfolio": ("Portfolio", "historical_simulation", "variance_covariance"),
+    "_front.plots": ("plot_loss", "plot_inverse", "plot_levels", "plot_tail_ratio", "plot_convergence"),
 }
 _ERRORS = (
     SymriskError,

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 import sympy as sp
 
 MOST_TERMS = 300
 _HIGHEST_DEGREE = 24
+_LARGEST_POWER_BITS = 12_000  # Python refuses to print an integer of much more
 
 
 def _term_count(expr: sp.Expr) -> float:
@@ -67,11 +69,12 @@ def factored(expr: sp.Expr) -> sp.Expr:
     top, bottom = sp.fraction(sp.together(rational))
     if _term_count(top) + _term_count(bottom) > MOST_TERMS or len(rational.free_symbols) > 10:
         return expr
-    result = _factored_polynomial(top) / _factored_polynomial(bottom)
+    (above, product), (below, divisor) = _factored_polynomial(top), _factored_polynomial(bottom)
+    result = product / divisor * (above / below)  # the number joins last: SymPy distributes it over a lone sum
     return result.xreplace({mask: original for original, mask in masks.items()})
 
 
-def _factored_polynomial(product: sp.Expr) -> sp.Expr:
+def _factored_polynomial(product: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     constant, factors = sp.S.One, []
     for factor in sp.Mul.make_args(product):
         base, power = factor.as_base_exp()
@@ -81,9 +84,10 @@ def _factored_polynomial(product: sp.Expr) -> sp.Expr:
             constant *= content**power
             factors += [part ** (count * power) for part, count in parts]
         else:
-            factors.append(base**power)
-    # The constant joins last: SymPy would distribute it over a lone sum.
-    return sp.Mul(*factors) * constant
+            number, rest = (base**power).as_coeff_Mul()
+            constant *= number
+            factors.append(rest)
+    return constant, sp.Mul(*factors)
 
 
 def _factor_list(polynomial: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, int]]]:
@@ -148,3 +152,22 @@ def is_zero(expr: sp.Expr) -> bool:
     if value != 0 and value.is_finite:  # the usual case, settled without expanding
         return False
     return bool(multiplied_out(sp.fraction(sp.together(rational))[0]) == 0)
+
+
+def power_of(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """base^exponent, with a number held back if its power would run to many thousands of digits."""
+    number, rest = base.as_coeff_Mul(rational=True)
+    bits = (abs(number.p) * number.q).bit_length() - 1
+    if not exponent.is_Rational or abs(exponent) * bits <= _LARGEST_POWER_BITS:
+        return base**exponent
+    return sp.UnevaluatedExpr(abs(number)) ** exponent * (sp.sign(number) * rest) ** exponent
+
+
+def with_numbers(expr: sp.Basic, values: Mapping[sp.Basic, sp.Expr]) -> sp.Basic:
+    """`xreplace`, safe from such powers."""
+    powers = {
+        power: power_of(with_numbers(power.base, values), with_numbers(power.exp, values))
+        for power in expr.atoms(sp.Pow)
+        if power.has(*values) and not (power.exp.is_Rational and abs(power.exp) <= _HIGHEST_DEGREE)
+    }
+    return expr.xreplace({**powers, **values})

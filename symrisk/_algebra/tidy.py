@@ -79,7 +79,7 @@ def _rewritten(expr: sp.Expr, scope: Scope) -> sp.Expr:
     if isinstance(expr, sp.catalan):  # what SymPy makes of beta(a, a + 1)
         return tidy(expr.rewrite(sp.gamma), scope)
     if isinstance(expr, sp.gamma):
-        return gamma_of(multiplied_out(expr.args[0]))
+        return gamma_of(_plain_exponent(expr.args[0]))
     if isinstance(expr, sp.erf | sp.erfc):
         upper = 2 * NormalCDF(tidy(-sp.sqrt(2) * expr.args[0], scope))
         return upper if isinstance(expr, sp.erfc) else 2 * NormalCDF(-upper.args[1].args[0]) - 1
@@ -168,6 +168,7 @@ def _joined(product: sp.Expr, scope: Scope) -> sp.Expr:
     for high in gammas:
         for low in gammas:
             gap = high.args[0] - low.args[0]
+            gap = factored(gap) if gap.is_Add and size(gap) > 12 else gap
             if gap.is_Integer and 0 < gap <= 4 and high in powers and low in powers:
                 extra.append(sp.Mul(*(low.args[0] + step for step in range(gap))) ** sum(powers[high]))
                 powers[low] += powers.pop(high)
@@ -206,6 +207,10 @@ def _exponential(argument: sp.Expr, scope: Scope) -> sp.Expr:
 def _logarithm(argument: sp.Expr, scope: Scope) -> sp.Expr:
     if isinstance(argument, sp.exp):
         return argument.args[0]
+    if argument.is_Add and len(argument.args) == 2:
+        (a, f), (b, g) = (term.as_coeff_Mul(rational=True) for term in argument.args)
+        if abs(a) == abs(b) != 1:  # SymPy has multiplied 2*(1 - t) out
+            return sp.log(abs(a)) + sp.log(sp.sign(a) * f + sp.sign(b) * g)
     if argument.is_Pow and (sign := scope.sign(argument.base)) and (sign == 1 or argument.exp.is_even):
         return argument.exp * _logarithm(sign * argument.base, scope)
     if argument.is_Mul:

@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from symrisk._algebra.expand import factored
 from symrisk._special import NormalPDF, StudentPDF
 from symrisk._special.complete import gamma_of
 
@@ -26,3 +27,9 @@ def written_out(expr: sp.Expr) -> sp.Expr:
         else:
             changes[call] = call.rewrite(sp.exp)
     return expr.xreplace(changes)
+
+
+def log_slope(density: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """f'/f as one fraction, taken factor by factor so that the powers cancel."""
+    factors = (factor.as_base_exp() for factor in sp.Mul.make_args(written_out(density)) if factor.has(x))
+    return factored(sp.Add(*((power * sp.log(base)).diff(x) for base, power in factors)))

@@ -75,7 +75,7 @@ def _detours(f: sp.Expr, x: sp.Symbol, y: sp.Expr, scope: Scope, detours: int) -
         if (attempt := _by_substitution(f, x, y, kernel, u, scope, detours)) is not None:
             yield attempt
     product = f if f.is_Mul else factored(tidy(multiplied_out(f), scope))
-    if product.is_Mul and product.has(sp.exp) and (sign := scope.sign(product)):
+    if product.is_Mul and product.has(sp.exp, sp.log) and (sign := scope.sign(product)):
         logarithm = tidy(sp.log(sign * product), scope)
         if logarithm.is_Add:
             yield [Move("Take logarithms.", logarithm, sp.log(sign * y))]

@@ -11,20 +11,20 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy import oo
 
-from symrisk._algebra import Facts, Scope
-from symrisk._algebra.expand import factored, is_zero, multiplied_out
+from symrisk._algebra import Facts, NeedsCases, Scope
+from symrisk._algebra.expand import factored, is_zero, multiplied_out, power_of
 from symrisk._algebra.numbers import number_sign
 from symrisk._algebra.tidy import collapsed, size, tidy
 from symrisk._calculus.elementary import written_out
 from symrisk._special import OPEN_FORMS, BetaLower, GammaP, GammaUpper, NormalQuantile
 from symrisk._special.complete import beta_of, gamma_of
 
-_T = sp.Dummy("T", positive=True, dummy_index=2)
+# Not declared positive: SymPy would then isolate the roots of every polynomial in T that it meets.
+_T = sp.Dummy("T", real=True, dummy_index=2)
 _LOG, _LOGLOG = sp.log(_T), sp.log(sp.log(_T))
 _ZERO = sp.S.Zero
 _MOST_DETOURS = 30
 _LARGEST_SUM = 200
-_LARGEST_FACTOR_BITS = 100_000  # a factor beyond this is left unevaluated
 _JUMPING = (sp.floor, sp.ceiling, sp.Piecewise, sp.sign, sp.Min, sp.Max)
 
 
@@ -43,10 +43,7 @@ class _Term:
         return _Term(self.factor * other.factor, powers, self.exponent + other.exponent)
 
     def __pow__(self, power: sp.Expr) -> _Term:
-        number, rest = self.factor.as_coeff_Mul(rational=True)
-        huge = power.is_Rational and abs(power) * (abs(number.p) * number.q).bit_length() > _LARGEST_FACTOR_BITS
-        factor = sp.UnevaluatedExpr(abs(number)) ** power * (sp.sign(number) * rest) ** power if huge else self.factor**power
-        return _Term(factor, tuple(a * power for a in self.powers), self.exponent * power)
+        return _Term(power_of(self.factor, power), tuple(a * power for a in self.powers), self.exponent * power)
 
     @property
     def scale(self) -> _Term:
@@ -135,7 +132,12 @@ class _Search:
             raise NoLimit
         if expr.is_Pow and expr.exp.has(_T):
             return self.limit(sp.exp(expr.exp * sp.log(expr.base), evaluate=False))
-        parts = [self.limit(arg) for arg in expr.args]
+        try:
+            parts = [self.limit(arg) for arg in expr.args]
+        except NeedsCases:
+            if expr.is_Add or expr.is_Mul:
+                return None  # the part in doubt may not matter: the leading term will tell
+            raise
         infinite = [part for part in parts if part in (oo, -oo)]
         if expr.is_Add:
             if infinite:
@@ -148,7 +150,7 @@ class _Search:
             return sign * oo if sign else None
         if expr.is_Pow:
             smooth = not infinite and ((expr.exp.is_Rational and expr.exp > 0) or not self.vanishes(parts[0]))
-            return parts[0] ** expr.exp if smooth else None
+            return power_of(parts[0], expr.exp) if smooth else None
         return self._function_value(expr, parts)
 
     def _function_value(self, call: sp.Expr, parts: list[sp.Expr]) -> sp.Expr | None:

@@ -9,6 +9,7 @@ import sympy as sp
 
 from symrisk._algebra import Scope
 from symrisk._algebra.expand import coefficients, factored, linear, multiplied_out
+from symrisk._algebra.tidy import tidy
 from symrisk._calculus.elementary import student_height
 from symrisk._special import BetaI, BetaLower, GammaP, GammaUpper, NormalCDF, NormalPDF, StudentCDF
 from symrisk._special.complete import beta_of, gamma_of
@@ -165,6 +166,30 @@ def gauss_rule(product: Product, scope: Scope) -> sp.Expr | None:
     return sp.Add(*terms)
 
 
+def wald_rule(product: Product, scope: Scope) -> sp.Expr | None:
+    """A half-integer power of x times exp(c - a*x - b/x), as in the inverse Gaussian law."""
+    x = product.x
+    if product.others or len(product.powers) != 1 or product.powers[0][0] != x:
+        return None
+    power, found = product.powers[0][1], coefficients(multiplied_out(product.exponent * x), x, 2) or []
+    if len(found) != 3 or not (power + sp.S.Half).is_Integer or not -2 < power < _LONGEST_RECURRENCE:
+        return None
+    b, c, a = (factored(weight) for weight in (-found[0], found[1], -found[2]))
+    if scope.facts.sign(a) != 1 or scope.facts.sign(b) != 1:
+        return None
+    root = tidy(sp.sqrt(a * b), scope)
+    minus, plus = (
+        sp.exp(c + 2 * side * root) * NormalCDF(sp.sqrt(2 * a * x) + side * sp.sqrt(2 * b / x)) for side in (-1, 1)
+    )
+    known = {-3 * sp.S.Half: sp.sqrt(sp.pi / b) * (minus - plus), -sp.S.Half: sp.sqrt(sp.pi / a) * (minus + plus)}
+    terms = []
+    for n, weight in product.monomials(_Z):
+        while (s := max(known) + 1) <= power + n:
+            known[s] = (s * known[s - 1] + b * known[s - 2] - x**s * sp.exp(product.exponent)) / a
+        terms.append(weight * known[power + n])
+    return multiplied_out(sp.Add(*terms))
+
+
 def beta_rule(product: Product, scope: Scope) -> sp.Expr | None:
     """A polynomial times powers of two linear functions."""
     found = _positive_lines(product, scope)
@@ -276,6 +301,7 @@ STANDARD_RULES: tuple[tuple[Callable[[Product, Scope], sp.Expr | None], str], ..
     (power_rule, "Integrate by the power rule."),
     (gamma_rule, "Integrate the exponential, or name the incomplete gamma integral."),
     (gauss_rule, "Complete the square in the exponent: this is a Gaussian integral."),
+    (wald_rule, "Substitute sqrt(a*x) - sqrt(b/x) and its twin with a plus: two Gaussian integrals remain."),
     (beta_rule, "This is an incomplete beta integral."),
     (student_rule, "Complete the square: this is an integral of Student's kind."),
     (wave_rule, "Integrate the trigonometric function."),

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symrisk._algebra import Facts
 from symrisk._algebra.cases import Outcome, merged
-from symrisk._algebra.expand import is_zero
+from symrisk._algebra.expand import is_zero, with_numbers
 from symrisk._algebra.numbers import number_sign
 from symrisk._algebra.relations import sign_statement
 from symrisk._calculus.moves import Move
@@ -140,7 +140,7 @@ def at_level(derivation: Derivation, value: sp.Rational) -> Derivation:
     for expr, condition in general.args if isinstance(general, sp.Piecewise) else [(general, sp.true)]:
         if (condition := _decided(condition, level, value)) != sp.false:
             expr = _indices_found(expr, level, value)
-            branches.append((expr.xreplace({level: value}), condition))
+            branches.append((with_numbers(expr, {level: value}), condition))
             if condition == sp.true:
                 break
     steps = [step for step in derivation.steps if _decided(step.case, level, value) != sp.false]

@@ -168,6 +168,8 @@ class LatticeBlock(Block):
     def shortfall(self, later: sp.Expr) -> Worked:
         value, above = self.view.value, self.view.above
         excess = self._excess() + later - value * self.place.after
+        if excess == sp.oo or sp.oo in sp.Add.make_args(excess):
+            return Worked(sp.oo, (Move("The sum over the higher atoms diverges.", CVAR, sp.oo),))
         if is_elementary(excess) and not excess.has(sp.Piecewise):
             scope = Scope(self.place.facts).within(X, self.view.low, self.view.high)
             ratio = factored(tidy(multiplied_out(excess / above), scope))

@@ -11,7 +11,7 @@ import sympy as sp
 from symrisk._algebra import Facts, NeedsCases, Scope
 from symrisk._algebra.expand import coefficients, factored, linear, multiplied_out
 from symrisk._algebra.tidy import size, tidy
-from symrisk._calculus.elementary import written_out
+from symrisk._calculus.elementary import log_slope, written_out
 from symrisk._calculus.integrals import definite, integral_to_end, vanishing_at
 from symrisk._calculus.limits import NoLimit, converges, limit
 from symrisk._calculus.moves import Move, Worked
@@ -20,7 +20,7 @@ from symrisk._derive.shape import signs_turned
 from symrisk._derive.symbols import BEYOND
 from symrisk._losses.law import Piece, X
 from symrisk._losses.parts import integral_of, value_toward
-from symrisk._special import OPEN_FORMS
+from symrisk._special import OPEN_FORMS, NormalPDF, StudentPDF
 from symrisk._special.base import SpecialFunction
 
 _TILT = sp.Dummy("s", real=True, dummy_index=220)
@@ -30,6 +30,12 @@ _HIGHER = (SpecialFunction, sp.expint, sp.Ei, sp.LambertW, sp.polylog, *OPEN_FOR
 def is_elementary(expr: sp.Expr) -> bool:
     """Whether the expression is free of higher functions and open forms."""
     return not expr.has(*_HIGHER)
+
+
+def is_settled(expr: sp.Expr) -> bool:
+    """Whether another route is unlikely to do better. At half-integer shapes it may find elementary functions."""
+    shapes = (call.args[:-1] for call in expr.atoms(SpecialFunction) if len(call.args) > 1)
+    return not any(all((2 * shape).is_Integer and shape < 10 for shape in found) for found in shapes)
 
 
 def plainness(expr: sp.Expr) -> tuple[bool, bool, int]:
@@ -102,7 +108,7 @@ class Continuous:
         if function not in self._partials:
             self._partials[function] = plainest_route(
                 (functools.partial(route, function) for route in self._routes()),
-                lambda result: is_elementary(result) or not is_elementary(self.upper),
+                lambda result: is_settled(result) or not is_elementary(self.upper),
             )
         return self._partials[function]
 
@@ -136,7 +142,9 @@ class Continuous:
             return ()
         if is_elementary(self.upper):
             return self._by_survival, self._by_density
-        return self._by_pearson, self._by_density, self._by_survival
+        if self.piece.density.has(NormalPDF, StudentPDF):  # Pearson's identity keeps a density's name
+            return self._by_pearson, self._by_density, self._by_survival
+        return self._by_density, self._by_pearson, self._by_survival
 
     def _by_density(self, function: sp.Expr) -> Worked | None:
         return integral_to_end(function * self.piece.density, X, *self.top_end, self.scope)
@@ -157,15 +165,14 @@ class Continuous:
         line, density = linear(function, X), self.piece.density
         if line is None or self.upper.has(*OPEN_FORMS):
             return None
-        explicit = written_out(density)
-        top, bottom = sp.fraction(factored(tidy(explicit.diff(X) / explicit, self.scope)))
+        top, bottom = sp.fraction(log_slope(density, X))
         rest = linear(bottom.diff(X) + top, X) if coefficients(bottom, X, 2) else None
         if rest is None or self.scope.vanishes(rest[1]):
             return None
         mean, weight = factored(-rest[0] / rest[1]), factored(-bottom / rest[1])
         end, side = self.top_end
         boundary = signs_turned(tidy(weight * density, self.scope), self.scope)
-        at_end = limit(written_out(boundary), X, end, side, self.facts)
+        at_end = limit(boundary, X, end, side, self.facts)
         if at_end.is_infinite:
             return None
         reason = "As f'/f is rational, x*f = m*f - (P*f)' for a constant m and a polynomial P:"

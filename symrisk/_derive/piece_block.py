@@ -13,7 +13,7 @@ from symrisk._calculus.integrals import integral_to_end
 from symrisk._calculus.invert import invert
 from symrisk._calculus.moves import Move, Worked
 from symrisk._derive.blocks import Block, Place
-from symrisk._derive.expectation import Continuous, is_elementary, plainest_route
+from symrisk._derive.expectation import Continuous, is_elementary, is_settled, plainest_route
 from symrisk._derive.general import general_root
 from symrisk._derive.shape import plainest
 from symrisk._derive.standard_form import standardised, with_distribution
@@ -165,7 +165,7 @@ class PieceBlock(Block):
         routes = [lambda: from_x(self.part.partial(function))]
         if is_elementary(point) and self.place.rules:
             routes.insert(0, lambda: self._by_lemma(function, point))
-        return plainest_route(routes, is_elementary) or self._at_point(function, self.part.partial_somehow(function), point)
+        return plainest_route(routes, is_settled) or self._at_point(function, self.part.partial_somehow(function), point)
 
     def _by_lemma(self, function: sp.Expr, point: sp.Expr) -> Worked | None:
         place = self.place

@@ -185,6 +185,12 @@ class Formula:
 
         return verify(self._derivation)
 
+    def export(self, format: str) -> str:
+        """The formula as "latex", "markdown", "html", "python", "c", "r" or "excel" text."""
+        from symrisk._report.export import export_text
+
+        return export_text([self._derivation], format)
+
     def __float__(self) -> float:
         if self._derivation.expr.free_symbols:
             names = ", ".join(sorted(symbol.name for symbol in self._derivation.expr.free_symbols))

@@ -25,7 +25,7 @@ from symrisk._losses.definitions import (
     Typed,
     parameter,
 )
-from symrisk._losses.law import Atom, Case, Law, Part, Table, X
+from symrisk._losses.law import Atom, Case, Law, Part, Piece, Table, X
 from symrisk._losses.named import named_parts
 from symrisk._losses.parts import MOST_SYMBOLIC_ATOMS, atom_count, atoms_of, collected, exact_sum, weighted
 from symrisk._losses.requirements import Requirements, denominators
@@ -167,7 +167,25 @@ def _function_of(expr: sp.Expr, sources: dict[sp.Symbol, tuple[Part, ...]], fact
                 return _function_of(
                     rest, sources | {merged: reduce(lambda a, b: sum_of(a, b, facts), laws)}, facts
                 )
+    if all(isinstance(part, Piece) and part.value.has(sp.exp) for parts in sources.values() for part in parts):
+        return _product_of(expr, sources, facts)
     return _by_enumeration(expr, sources, facts)
+
+
+def _product_of(expr: sp.Expr, sources: dict[sp.Symbol, tuple[Part, ...]], facts: Facts) -> list[Part]:
+    """A product of powers of positive losses, such as lognormals, is the exponential of a sum."""
+    products = (node for node in sp.postorder_traversal(expr) if node.is_Mul and all(map(node.has, sources)))
+    whole = next(products, sp.S.One)
+    powers = [factor.as_base_exp() for factor in sp.Mul.make_args(whole) if factor.has(*sources)]
+    merged = sp.Dummy("sum", real=True)
+    rest = expr.xreplace({whole: whole.as_independent(*sources, as_Add=False)[0] * sp.exp(merged)})
+    if not powers or rest.has(*sources) or any(base not in sources or power.has(*sources) for base, power in powers):
+        raise not_closed()
+    try:
+        laws = [collected(_function_of(power * sp.log(base), sources, facts)) for base, power in powers]
+    except (ModelError, Excluded):
+        raise not_closed() from None
+    return _function_of(rest, {merged: reduce(lambda a, b: sum_of(a, b, facts), laws)}, facts)
 
 
 def _by_enumeration(expr: sp.Expr, sources: dict[sp.Symbol, tuple[Part, ...]], facts: Facts) -> list[Part]:

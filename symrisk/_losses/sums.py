@@ -12,7 +12,7 @@ from symrisk._algebra import Facts, Scope
 from symrisk._algebra.expand import coefficients, factored, linear, multiplied_out
 from symrisk._algebra.tidy import tidy
 from symrisk._calculus.antiderivative import antiderivative
-from symrisk._calculus.elementary import written_out
+from symrisk._calculus.elementary import log_slope, written_out
 from symrisk._calculus.integrals import integral_to_end
 from symrisk._calculus.limits import limit
 from symrisk._calculus.spans import Span, in_order
@@ -82,7 +82,7 @@ def _discrete_sum(a: Part, b: Part, facts: Facts) -> list[Part] | None:
             return [weighted(part, atom.mass) for part in transformed(other, X + atom.value, facts)]
         return [weighted(replace(other, value=other.value + atom.value), atom.mass)]
     counts = [atom_count(a) or math.inf, atom_count(b) or math.inf]
-    if max(counts) == math.inf or (_binomial(a, facts) and _binomial(b, facts) and _stable_sum(a, b, facts)):
+    if max(counts) == math.inf or (_binomial(a) and _binomial(b) and _stable_sum(a, b, facts)):
         return None
     if math.prod(counts) > MOST_PAIRS or any(
         isinstance(p, Lattice) and n > MOST_SYMBOLIC_ATOMS for p, n in zip((a, b), counts, strict=True)
@@ -95,26 +95,21 @@ def _discrete_sum(a: Part, b: Part, facts: Facts) -> list[Part] | None:
     return [table_of((v + w, m * n) for (v, m), (w, n) in product(left, right))]
 
 
-def _log_slope(piece: Piece, facts: Facts) -> sp.Expr:
-    density = written_out(piece.density)
-    return factored(tidy(density.diff(X) / density, Scope(facts).within(X, piece.low, piece.high)))
-
-
-def _normal(part: Part, facts: Facts) -> tuple[sp.Expr, sp.Expr] | None:
+def _normal(part: Part) -> tuple[sp.Expr, sp.Expr] | None:
     """Mean and variance, if the part is a whole normal law."""
     if not isinstance(part, Piece) or (part.low, part.high) != (-sp.oo, sp.oo):
         return None
-    value, slope = linear(part.value, X), linear(_log_slope(part, facts), X)
+    value, slope = linear(part.value, X), linear(log_slope(part.density, X), X)
     return (
         (value[0] - value[1] * slope[0] / slope[1], -(value[1] ** 2) / slope[1]) if value and slope else None
     )
 
 
-def _gamma(part: Part, facts: Facts) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
+def _gamma(part: Part) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
     """Shift, scale and shape, if the part is a whole gamma law."""
     if not isinstance(part, Piece) or (part.low, part.high) != (0, sp.oo):
         return None
-    value, slope = linear(part.value, X), linear(factored(X * _log_slope(part, facts)), X)
+    value, slope = linear(part.value, X), linear(factored(X * log_slope(part.density, X)), X)
     return (value[0], -value[1] / slope[1], slope[0] + 1) if value and slope else None
 
 
@@ -134,7 +129,7 @@ def step_ratio(lattice: Lattice) -> sp.Expr:
     return factored((X + 1) * ratio)
 
 
-def _poisson(part: Part, facts: Facts) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
+def _poisson(part: Part) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
     """Shift, step and mean, if the part is a whole Poisson law."""
     if (
         not isinstance(part, Lattice)
@@ -146,7 +141,7 @@ def _poisson(part: Part, facts: Facts) -> tuple[sp.Expr, sp.Expr, sp.Expr] | Non
     return None if mean.has(X) else (*value, mean)
 
 
-def _binomial(part: Part, facts: Facts) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
+def _binomial(part: Part) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
     """Shift, step and success probability, if the part is a whole binomial law."""
     if not isinstance(part, Lattice) or part.low != 0 or not part.density.has(sp.binomial(part.high, X)):
         return None
@@ -162,13 +157,13 @@ def _stable_sum(a: Part, b: Part, facts: Facts) -> list[Part] | None:
 
     if not isinstance(a, Piece | Lattice) or not isinstance(b, Piece | Lattice):
         return None
-    if (m := _normal(a, facts)) and (n := _normal(b, facts)):
+    if (m := _normal(a)) and (n := _normal(b)):
         named, value = Named("Normal", (plain(m[0] + n[0], facts), sp.sqrt(plain(m[1] + n[1], facts)))), X
-    elif (p := _gamma(a, facts)) and (q := _gamma(b, facts)) and same(p[1], q[1]):
+    elif (p := _gamma(a)) and (q := _gamma(b)) and same(p[1], q[1]):
         named, value = Named("Gamma", (p[2] + q[2], sp.S.One)), p[0] + q[0] + p[1] * X
-    elif (p := _poisson(a, facts)) and (q := _poisson(b, facts)) and same(p[1], q[1]):
+    elif (p := _poisson(a)) and (q := _poisson(b)) and same(p[1], q[1]):
         named, value = Named("Poisson", (p[2] + q[2],)), p[0] + q[0] + p[1] * X
-    elif (p := _binomial(a, facts)) and (q := _binomial(b, facts)) and same(p[1], q[1]) and same(p[2], q[2]):
+    elif (p := _binomial(a)) and (q := _binomial(b)) and same(p[1], q[1]) and same(p[2], q[2]):
         named, value = Named("Binomial", (a.high + b.high, p[2])), p[0] + q[0] + p[1] * X
     else:
         return None

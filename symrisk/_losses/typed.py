@@ -8,6 +8,7 @@ from functools import cmp_to_key
 import sympy as sp
 
 from symrisk._algebra import Facts
+from symrisk._algebra.expand import factored
 from symrisk._algebra.relations import quoted
 from symrisk._calculus.spans import Span, smooth_spans
 from symrisk._errors import ModelError
@@ -85,7 +86,7 @@ def _from_distribution(spans: list[Span], survival: bool, facts: Facts) -> list[
         if cdf.has(X) and start != end:
             mass = plain(end - start, facts)
             if stepped:
-                density = cdf - cdf.xreplace({X: X - 1})
+                density = _powers_split(cdf - cdf.xreplace({X: X - 1}))
                 parts.append(Lattice(span.low + 1, span.high, mass, density, cdf - start, end - cdf))
             else:
                 parts.append(Piece(span.low, span.high, mass, cdf.diff(X), cdf - start, end - cdf))
@@ -93,6 +94,15 @@ def _from_distribution(spans: list[Span], survival: bool, facts: Facts) -> list[
     if spans[-1].high != sp.oo:
         jump(spans[-1].high, sp.S.One)
     return parts
+
+
+def _powers_split(expr: sp.Expr) -> sp.Expr:
+    """r^(X + 1) with r^X set apart, so that it can be taken out of a difference."""
+    powers = (power for power in expr.atoms(sp.Pow, sp.exp) if power.exp.has(X) and not power.base.has(X))
+    parts = {power: power.exp.as_independent(X, as_Add=True) for power in powers}
+    marks = {power.base**varying: sp.Dummy() for power, (_, varying) in parts.items()}
+    marked = expr.xreplace({p: p.base**fixed * marks[p.base**varying] for p, (fixed, varying) in parts.items()})
+    return factored(marked).xreplace({mark: power for power, mark in marks.items()})
 
 
 def _on_integers(cdf: sp.Expr, span: Span) -> tuple[sp.Expr, Span]:
