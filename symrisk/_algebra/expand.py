@@ -70,7 +70,9 @@ def factored(expr: sp.Expr) -> sp.Expr:
     if _term_count(top) + _term_count(bottom) > MOST_TERMS or len(rational.free_symbols) > 10:
         return expr
     (above, product), (below, divisor) = _factored_polynomial(top), _factored_polynomial(bottom)
-    result = product / divisor * (above / below)  # the number joins last: SymPy distributes it over a lone sum
+    result = (
+        product / divisor * (above / below)
+    )  # the number joins last: SymPy distributes it over a lone sum
     return result.xreplace({mask: original for original, mask in masks.items()})
 
 

@@ -61,7 +61,11 @@ class Region:
         parts = self._restricted(charted, sign)
         if sign == 0 and (solution := self._solved(expr.xreplace(self.fixed))):
             return [
-                replace(part, fixed={s: v.xreplace(part.fixed) for s, v in solution.items()} | {s: v.xreplace(solution) for s, v in part.fixed.items()})
+                replace(
+                    part,
+                    fixed={s: v.xreplace(part.fixed) for s, v in solution.items()}
+                    | {s: v.xreplace(solution) for s, v in part.fixed.items()},
+                )
                 for part in parts
             ]
         return parts
@@ -137,7 +141,9 @@ class Region:
             if (b**2 - 4 * a * c).is_negative:
                 return [self] if sp.sign(a) == sign else []
             roots = ((side * sp.sqrt(b**2 - 4 * a * c) - b) / (2 * a) for side in (1, -1))
-            return self._split_on([(variables[0] - root, sp.S.One) for root in roots], sign * int(sp.sign(a)), depth)
+            return self._split_on(
+                [(variables[0] - root, sp.S.One) for root in roots], sign * int(sp.sign(a)), depth
+            )
         return [replace(self, residue=(*self.residue, (core, sign)))]
 
     def _changed(self, variable: sp.Symbol, value: sp.Expr) -> list[Region]:

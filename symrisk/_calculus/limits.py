@@ -43,7 +43,9 @@ class _Term:
         return _Term(self.factor * other.factor, powers, self.exponent + other.exponent)
 
     def __pow__(self, power: sp.Expr) -> _Term:
-        return _Term(power_of(self.factor, power), tuple(a * power for a in self.powers), self.exponent * power)
+        return _Term(
+            power_of(self.factor, power), tuple(a * power for a in self.powers), self.exponent * power
+        )
 
     @property
     def scale(self) -> _Term:
@@ -287,7 +289,10 @@ class _Search:
             if power.base.is_Add and power.base.has(_T) and not (power.exp.is_Integer or power.exp.has(_T)):
                 term = self.lead(power.base)
                 if term is not None and term.powers[0] != 0 and term.logarithm == term.powers[0] * _LOG:
-                    changes[power] = _T ** (term.powers[0] * power.exp) * multiplied_out(power.base / _T ** term.powers[0]) ** power.exp
+                    changes[power] = (
+                        _T ** (term.powers[0] * power.exp)
+                        * multiplied_out(power.base / _T ** term.powers[0]) ** power.exp
+                    )
         return expr.xreplace(changes)
 
     def _logs_split(self, expr: sp.Expr) -> sp.Expr:

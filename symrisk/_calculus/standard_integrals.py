@@ -179,9 +179,13 @@ def wald_rule(product: Product, scope: Scope) -> sp.Expr | None:
         return None
     root = tidy(sp.sqrt(a * b), scope)
     minus, plus = (
-        sp.exp(c + 2 * side * root) * NormalCDF(sp.sqrt(2 * a * x) + side * sp.sqrt(2 * b / x)) for side in (-1, 1)
+        sp.exp(c + 2 * side * root) * NormalCDF(sp.sqrt(2 * a * x) + side * sp.sqrt(2 * b / x))
+        for side in (-1, 1)
     )
-    known = {-3 * sp.S.Half: sp.sqrt(sp.pi / b) * (minus - plus), -sp.S.Half: sp.sqrt(sp.pi / a) * (minus + plus)}
+    known = {
+        -3 * sp.S.Half: sp.sqrt(sp.pi / b) * (minus - plus),
+        -sp.S.Half: sp.sqrt(sp.pi / a) * (minus + plus),
+    }
     terms = []
     for n, weight in product.monomials(_Z):
         while (s := max(known) + 1) <= power + n:

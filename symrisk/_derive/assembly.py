@@ -127,8 +127,12 @@ def _indices_found(expr: sp.Expr, level: sp.Symbol, value: sp.Rational) -> sp.Ex
         if node.free_symbols == {level}:
             index = sp.Integer(int(evaluate(node, {level: value}, 40)))
             rest = expr.xreplace({node: _FOUND})
-            exact_masses = any(power.exp.has(_FOUND) for power in rest.atoms(sp.Pow)) or rest.has(sp.factorial)
-            if not exact_masses or all(abs(n) <= _LARGEST_EXACT_INDEX for n in (index, *rest.atoms(sp.Integer))):
+            exact_masses = any(power.exp.has(_FOUND) for power in rest.atoms(sp.Pow)) or rest.has(
+                sp.factorial
+            )
+            if not exact_masses or all(
+                abs(n) <= _LARGEST_EXACT_INDEX for n in (index, *rest.atoms(sp.Integer))
+            ):
                 expr = expr.xreplace({node: index})
     return expr
 

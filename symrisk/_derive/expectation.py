@@ -210,7 +210,9 @@ class Continuous:
         return (
             None
             if worked is None
-            else Worked(limit(self.written_in_x(worked.result), X, *self.bottom_end, self.facts), worked.moves)
+            else Worked(
+                limit(self.written_in_x(worked.result), X, *self.bottom_end, self.facts), worked.moves
+            )
         )
 
     def _total_by_tilting(self, function: sp.Expr) -> Worked | None:

@@ -90,7 +90,12 @@ def _logarithms_joined(total: sp.Expr, scope: Scope) -> sp.Expr:
     if all(len(group) == 1 for group in groups.values()):
         return total
     for weight, group in groups.items():
-        side = 1 if any(sign > 0 and inner.has(LEVEL) for sign, inner in group) or all(sign > 0 for sign, _ in group) else -1
+        side = (
+            1
+            if any(sign > 0 and inner.has(LEVEL) for sign, inner in group)
+            or all(sign > 0 for sign, _ in group)
+            else -1
+        )
         product = sp.Mul(*(inner ** (sign * side) for sign, inner in group))
         rest.append(side * weight * sp.log(_argument(product, scope)))
     return sp.Add(*rest)

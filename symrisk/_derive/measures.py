@@ -66,7 +66,11 @@ class CaseSolver:
 
     def _solve(self, measure: Measure) -> list[Stretch]:
         if measure in ("mean", "std"):
-            stretches = [Stretch(sp.S.One, _finished(self._mean if measure == "mean" else self._std(), Scope(self.facts)))]
+            stretches = [
+                Stretch(
+                    sp.S.One, _finished(self._mean if measure == "mean" else self._std(), Scope(self.facts))
+                )
+            ]
         else:
             results = [block.quantile for block in self._blocks] if measure == "VaR" else self._shortfalls
             if measure.endswith("tail_mean"):

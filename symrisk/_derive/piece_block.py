@@ -165,7 +165,9 @@ class PieceBlock(Block):
         routes = [lambda: from_x(self.part.partial(function))]
         if is_elementary(point) and self.place.rules:
             routes.insert(0, lambda: self._by_lemma(function, point))
-        return plainest_route(routes, is_settled) or self._at_point(function, self.part.partial_somehow(function), point)
+        return plainest_route(routes, is_settled) or self._at_point(
+            function, self.part.partial_somehow(function), point
+        )
 
     def _by_lemma(self, function: sp.Expr, point: sp.Expr) -> Worked | None:
         place = self.place

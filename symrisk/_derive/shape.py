@@ -55,7 +55,9 @@ def _rational_weights(total: sp.Expr, scope: Scope) -> sp.Expr:
     """Terms with the same logarithm or root joined: alpha*ln(alpha)/(1 - alpha) for two terms in ln(alpha)."""
     groups: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(total):
-        kernel = sp.Mul(*(factor for factor in sp.Mul.make_args(term) if not factor.is_rational_function(TAIL)))
+        kernel = sp.Mul(
+            *(factor for factor in sp.Mul.make_args(term) if not factor.is_rational_function(TAIL))
+        )
         groups[kernel] = groups.get(kernel, sp.S.Zero) + term / kernel
     terms = []
     for kernel, weight in groups.items():
@@ -100,4 +102,8 @@ def _reads_negative(bracket: sp.Expr, power: sp.Expr, scope: Scope) -> bool:
     if all(term.could_extract_minus_sign() for term in sp.Add.make_args(bracket)):
         return True
     plain = not bracket.has(*scope.variables) or power < 0 or size(bracket) <= 3
-    return bool(plain and bracket.free_symbols <= {*scope.facts.symbols, *scope.variables} and scope.sign(bracket) == -1)
+    return bool(
+        plain
+        and bracket.free_symbols <= {*scope.facts.symbols, *scope.variables}
+        and scope.sign(bracket) == -1
+    )

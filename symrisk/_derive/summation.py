@@ -63,7 +63,9 @@ def _telescoped(lattice: Lattice, function: sp.Expr, facts: Facts) -> tuple[sp.E
         boundary += scale * following
         rest = rest - scale * (X**degree - following)
     scope = Scope(facts)
-    return tidy(signs_turned(factored(weights[0]), scope), scope), tidy(signs_turned(factored(boundary), scope), scope)
+    return tidy(signs_turned(factored(weights[0]), scope), scope), tidy(
+        signs_turned(factored(boundary), scope), scope
+    )
 
 
 def _times_mass(weight: sp.Expr, lattice: Lattice, index: sp.Expr) -> sp.Expr:
@@ -83,7 +85,9 @@ def sum_above(lattice: Lattice, function: sp.Expr, facts: Facts) -> sp.Expr:
     if (found := _telescoped(lattice, function, facts)) is None:
         return _plain_sum(function * lattice.density, X + 1, lattice.high)
     constant, boundary = found
-    return constant * lattice.above + boundary * lattice.density - _times_mass(boundary, lattice, lattice.high)
+    return (
+        constant * lattice.above + boundary * lattice.density - _times_mass(boundary, lattice, lattice.high)
+    )
 
 
 def lattice_total(lattice: Lattice, function: sp.Expr, facts: Facts) -> sp.Expr:

@@ -167,7 +167,9 @@ def _function_of(expr: sp.Expr, sources: dict[sp.Symbol, tuple[Part, ...]], fact
                 return _function_of(
                     rest, sources | {merged: reduce(lambda a, b: sum_of(a, b, facts), laws)}, facts
                 )
-    if all(isinstance(part, Piece) and part.value.has(sp.exp) for parts in sources.values() for part in parts):
+    if all(
+        isinstance(part, Piece) and part.value.has(sp.exp) for parts in sources.values() for part in parts
+    ):
         return _product_of(expr, sources, facts)
     return _by_enumeration(expr, sources, facts)
 
@@ -179,7 +181,11 @@ def _product_of(expr: sp.Expr, sources: dict[sp.Symbol, tuple[Part, ...]], facts
     powers = [factor.as_base_exp() for factor in sp.Mul.make_args(whole) if factor.has(*sources)]
     merged = sp.Dummy("sum", real=True)
     rest = expr.xreplace({whole: whole.as_independent(*sources, as_Add=False)[0] * sp.exp(merged)})
-    if not powers or rest.has(*sources) or any(base not in sources or power.has(*sources) for base, power in powers):
+    if (
+        not powers
+        or rest.has(*sources)
+        or any(base not in sources or power.has(*sources) for base, power in powers)
+    ):
         raise not_closed()
     try:
         laws = [collected(_function_of(power * sp.log(base), sources, facts)) for base, power in powers]

@@ -29,7 +29,9 @@ def _part(form: Form, values: dict[sp.Symbol, sp.Expr], value: sp.Expr, facts: F
         if expr is None:
             return None
         complete = {sp.gamma: gamma_of, sp.beta: beta_of}
-        calls = {c: complete[c.func](*(a.xreplace(values) for a in c.args)) for c in sp.S(expr).atoms(*complete)}
+        calls = {
+            c: complete[c.func](*(a.xreplace(values) for a in c.args)) for c in sp.S(expr).atoms(*complete)
+        }
         return sp.S(expr).xreplace(calls | values)
 
     low, high = (smooth_spans(filled(end), X, -sp.oo, sp.oo, facts)[0].expr for end in (form.low, form.high))

@@ -119,11 +119,18 @@ def restricted(part: Spread, low: sp.Expr, high: sp.Expr, facts: Facts) -> Sprea
 def atom_at(lattice: Lattice, index: sp.Expr) -> Atom:
     """One atom of a lattice."""
     value = lattice.value.subs(X, index)
-    numbers = (lattice.density.atoms(sp.Integer) | {index}) if lattice.density.has(sp.binomial, sp.factorial) else ()
+    numbers = (
+        (lattice.density.atoms(sp.Integer) | {index})
+        if lattice.density.has(sp.binomial, sp.factorial)
+        else ()
+    )
     if lattice.below.has(sp.Sum) or not any(n.is_Integer and abs(n) > MOST_SYMBOLIC_ATOMS for n in numbers):
         return Atom(value, lattice.density.subs(X, index))
     # Written out, this mass would have millions of digits.
-    return Atom(value, lattice.below.subs(X, index) - (0 if index == lattice.low else lattice.below.subs(X, index - 1)))
+    return Atom(
+        value,
+        lattice.below.subs(X, index) - (0 if index == lattice.low else lattice.below.subs(X, index - 1)),
+    )
 
 
 def atom_count(part: Part) -> int | None:

@@ -101,7 +101,9 @@ def _powers_split(expr: sp.Expr) -> sp.Expr:
     powers = (power for power in expr.atoms(sp.Pow, sp.exp) if power.exp.has(X) and not power.base.has(X))
     parts = {power: power.exp.as_independent(X, as_Add=True) for power in powers}
     marks = {power.base**varying: sp.Dummy() for power, (_, varying) in parts.items()}
-    marked = expr.xreplace({p: p.base**fixed * marks[p.base**varying] for p, (fixed, varying) in parts.items()})
+    marked = expr.xreplace(
+        {p: p.base**fixed * marks[p.base**varying] for p, (fixed, varying) in parts.items()}
+    )
     return factored(marked).xreplace({mark: power for power, mark in marks.items()})
 
 
