@@ -1,7 +1,9 @@
 """Confidence levels as exact fractions, however they were written."""
 
+import math
 import numbers
 import re
+from decimal import Decimal
 from fractions import Fraction
 
 from symrisk._errors import ParameterError, shorten
@@ -12,6 +14,10 @@ _NUMBER = re.compile(rf"\s*({_DECIMAL})\s*(?:/\s*({_DECIMAL})\s*)?(%)?\s*")
 
 def exact_number(value: object) -> Fraction | None:
     """The fraction that a number or its text stands for, or None. A float is the decimal it prints as."""
+    if type(value) is Fraction:
+        return value
+    if isinstance(value, float):
+        return Fraction(Decimal(float.__repr__(value))) if math.isfinite(value) else None
     if isinstance(value, bool):
         return None
     if isinstance(value, numbers.Rational):

@@ -53,6 +53,10 @@ def _masked(expr: sp.Expr, masks: dict[sp.Expr, sp.Symbol]) -> sp.Expr:
         return expr.func(*(_masked(arg, masks) for arg in expr.args))
     if expr.is_Pow and expr.exp.is_Integer and abs(expr.exp) <= _HIGHEST_DEGREE:
         return _masked(expr.base, masks) ** expr.exp
+    base, exponent = expr.as_base_exp()
+    times, rest = exponent.as_coeff_Mul()
+    if times.is_Integer and 1 < abs(times) <= 4 and rest.free_symbols:  # exp(2*a) is the square of exp(a)
+        return _masked(base ** (sp.sign(times) * rest), masks) ** abs(times)
     if expr not in masks:
         masks[expr] = sp.Symbol(f"#{len(masks)}")
     return masks[expr]

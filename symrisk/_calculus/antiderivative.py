@@ -154,7 +154,8 @@ class _Search:
         if second is None:
             return None
         boundary = tidy(first.result * factor, scope)
-        move = Move("Integrate by parts.", sp.Integral(integrand, x), boundary - sp.Integral(remainder, x))
+        left_over = sp.Integral(remainder, x) if remainder.has(x) else second.result
+        move = Move("Integrate by parts.", sp.Integral(integrand, x), boundary - left_over)
         return Worked(boundary - second.result, (move, *second.moves))
 
 

@@ -6,6 +6,7 @@ An exponent whose sign the conditions leave open asks for a case distinction.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import sympy as sp
@@ -89,6 +90,10 @@ def converges(integrand: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int, facts: 
     return facts.compare(rate, _ZERO) < 0
 
 
+def _is_wave(term: sp.Expr) -> bool:
+    return isinstance(term.as_independent(_T, as_Add=False)[1], sp.sin | sp.cos)
+
+
 class _Search:
     def __init__(self, facts: Facts) -> None:
         self.facts = facts
@@ -132,6 +137,10 @@ class _Search:
             return oo
         if isinstance(expr, (*OPEN_FORMS, *_JUMPING)) or not isinstance(expr, sp.Expr):
             raise NoLimit
+        if expr.is_Add and (waves := [term for term in expr.args if _is_wave(term)]):
+            with suppress(NoLimit):
+                if (rest := self.limit(expr - sp.Add(*waves))) in (oo, -oo):
+                    return rest
         if expr.is_Pow and expr.exp.has(_T):
             return self.limit(sp.exp(expr.exp * sp.log(expr.base), evaluate=False))
         try:

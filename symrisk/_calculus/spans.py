@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cmp_to_key
 from itertools import pairwise
@@ -41,6 +42,18 @@ def in_order(points: list[sp.Expr], facts: Facts) -> list[sp.Expr]:
     """The distinct points, rising."""
     ordered = sorted(dict.fromkeys(points), key=cmp_to_key(facts.compare))
     return [point for i, point in enumerate(ordered) if i == 0 or facts.compare(ordered[i - 1], point)]
+
+
+def ranking(points: list[sp.Expr], facts: Facts) -> Callable[[sp.Expr], int]:
+    """The place of a point among those of `in_order`, also if it is written in another way."""
+    ranks = {point: index for index, point in enumerate(points)}
+
+    def rank(point: sp.Expr) -> int:
+        if point in ranks:
+            return ranks[point]
+        return next(index for index, other in enumerate(points) if not facts.compare(other, point))
+
+    return rank
 
 
 def smooth_spans(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Facts) -> list[Span]:

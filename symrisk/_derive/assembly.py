@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from symrisk._algebra import Facts
+from symrisk._algebra import Facts, Scope
 from symrisk._algebra.cases import Outcome, merged
 from symrisk._algebra.expand import is_zero, with_numbers
 from symrisk._algebra.numbers import number_sign
 from symrisk._algebra.relations import sign_statement
+from symrisk._algebra.tidy import tidy
 from symrisk._calculus.moves import Move
 from symrisk._derive.measures import Stretch
 from symrisk._derive.records import Derivation, Step
@@ -48,10 +49,15 @@ def _covers(general: list[_Line], special: list[_Line], facts: Facts) -> bool:
             )
         except (TypeError, ValueError, ArithmeticError):
             return False
+    scope = Scope(facts).within(TAIL, sp.S.Zero, sp.S.One)
+
+    def same(a: sp.Expr, b: sp.Expr) -> bool:
+        if a == b or a.has(sp.nan, sp.zoo, sp.oo) or b.has(sp.nan, sp.zoo, sp.oo):
+            return bool(a == b)
+        return is_zero(a - b) or bool(facts.fixed and is_zero(tidy(a, scope) - tidy(b, scope)))
+
     return len(general) == len(special) and all(
-        is_zero(a.top - b.top)
-        and (a.result == b.result or (not a.result.has(sp.nan, sp.zoo) and is_zero(a.result - b.result)))
-        for a, b in zip(general, special, strict=True)
+        is_zero(a.top - b.top) and same(a.result, b.result) for a, b in zip(general, special, strict=True)
     )
 
 
@@ -61,23 +67,33 @@ def in_cases(branches: Sequence[tuple[sp.Expr, sp.Basic]]) -> sp.Expr:
     return sp.Piecewise(*first, (last, True), evaluate=False) if first else last
 
 
+def _lines_of(stretches: list[Stretch]) -> list[_Line]:
+    return _lines([_Line(stretch.top, stretch.worked.result) for stretch in stretches])
+
+
+def distinct_cases(outcomes: Sequence[Outcome[list[Stretch]]], facts: Facts) -> list[Outcome[list[Stretch]]]:
+    """The cases with those that agree joined: general ones first, then special values, then infinite ones."""
+
+    def rank(row: Outcome[list[Stretch]]) -> tuple[bool, bool]:
+        infinite = all(stretch.worked.result in (sp.oo, -sp.oo, sp.nan) for stretch in row.result)
+        return infinite, any(isinstance(condition, sp.Eq) for condition in row.conditions)
+
+    def covers(general: list[Stretch], special: list[Stretch], known: Facts) -> bool:
+        return _covers(_lines_of(general), _lines_of(special), known)
+
+    return sorted(merged(sorted(outcomes, key=rank), facts, covers), key=rank)
+
+
 def formula_of(
-    outcomes: Sequence[Outcome[list[Stretch]]], facts: Facts, level: sp.Symbol, allowed: tuple[sp.Basic, ...]
+    rows: Sequence[Outcome[list[Stretch]]], facts: Facts, level: sp.Symbol, allowed: tuple[sp.Basic, ...]
 ) -> sp.Expr:
     """One expression in the level for all cases."""
-    rows = [
-        Outcome(o.conditions, _lines([_Line(s.top, s.worked.result) for s in o.result])) for o in outcomes
-    ]
     branches = []
-    for row in merged(rows, facts, _covers):
+    for row in rows:
         lines, reached = [], sp.S.Zero
-        for line in row.result:
-            if (
-                not allowed
-                or not facts.assuming(
-                    *row.conditions, *allowed, level > reached, level <= line.top
-                ).contradictory
-            ):
+        for line in _lines_of(row.result):
+            inside = (*row.conditions, *allowed, level > reached, level <= line.top) if allowed else ()
+            if not inside or not facts.assuming(*inside).contradictory:
                 lines.append(line)
             reached = line.top
         for line in lines:
@@ -109,6 +125,12 @@ def as_step(move: Move, names: dict[sp.Symbol, sp.Expr], taken: set[str], case: 
     return Step(
         move.reason, sp.Eq(move.left.xreplace(changes), move.right.xreplace(changes), evaluate=False), case
     )
+
+
+def step_with(step: Step, names: dict[sp.Symbol, sp.Symbol]) -> Step:
+    """The step with symbols renamed."""
+    sides = (side.xreplace(names) for side in step.equation.args)
+    return Step(step.reason, sp.Eq(*sides, evaluate=False), step.case.xreplace(names))
 
 
 def _decided(condition: sp.Basic, level: sp.Symbol, value: sp.Rational) -> sp.Basic:

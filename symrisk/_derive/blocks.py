@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from math import lcm
 
 import sympy as sp
@@ -19,7 +20,7 @@ from symrisk._calculus.moves import Move, Worked
 from symrisk._derive.expectation import is_elementary
 from symrisk._derive.shape import plainest, signs_turned
 from symrisk._derive.summation import lattice_total, rising_view, sum_beyond
-from symrisk._derive.symbols import CVAR, INDEX, PART, TAIL, VAR
+from symrisk._derive.symbols import CDF, CVAR, EXPECTATION, INDEX, PART, TAIL, VAR, L
 from symrisk._losses.law import Atom, Lattice, Table, X
 from symrisk._losses.parts import MOST_LISTED_ATOMS, rational
 from symrisk._special import LatticeQuantile, Lookup, StepTable
@@ -71,15 +72,26 @@ class Block(ABC):
     def shortfall(self, later: sp.Expr) -> Worked:
         """CVaR, given the integral of VaR over all later blocks."""
         rest = self.rest()
-        result = plainest((rest.result + later) / TAIL, self.place.scope)
         if rest.result == sp.oo:
             return Worked(sp.oo, (*rest.moves, Move("So CVaR is infinite.", CVAR, sp.oo)))
-        reason = (
-            "Divide by the tail probability."
-            if later == 0
-            else "Add the integral of VaR over the higher levels, and divide by the tail probability."
-        )
-        return Worked(result, (*rest.moves, Move(reason, CVAR, result)))
+        result = plainest((rest.result + later) / TAIL, self.place.scope)
+        start = Move(lemma_reason(later != 0), CVAR, (PART + later) / TAIL)
+        return Worked(result, (start, *rest.moves, Move("Put J in.", CVAR, result)))
+
+
+def lemma_reason(more_follow: bool) -> str:
+    """The words with which a derivation of CVaR starts."""
+    lemma = "By the quantile-integral lemma, CVaR is the mean of VaR over the higher levels."
+    if more_follow:
+        return f"{lemma} Call its integral over this case J, and add that over the later cases."
+    return f"{lemma} Call its integral J."
+
+
+def ending_in_var(moves: tuple[Move, ...], value: sp.Expr, reason: str) -> tuple[Move, ...]:
+    """The working with VaR as its last line. A last line that has the value already is not repeated."""
+    if moves and moves[-1].left.is_Symbol and moves[-1].right == value:
+        return (*moves[:-1], Move(f"{moves[-1].reason} This is VaR.", VAR, value))
+    return (*moves, Move(reason, VAR, value))
 
 
 class AtomBlock(Block):
@@ -90,22 +102,12 @@ class AtomBlock(Block):
 
     @property
     def quantile(self) -> Worked:
-        return Worked(
-            self.atom.value, (Move("F jumps across these levels, at an atom.", VAR, self.atom.value),)
-        )
+        value = self.atom.value
+        jump = Move("At this atom F jumps to the level or past it.", CDF(value), 1 - self.place.after)
+        return Worked(value, (jump, Move("No smaller loss reaches the level.", VAR, value)))
 
     def rest(self) -> Worked:
-        result = self.atom.value * (TAIL - self.place.after)
-        return Worked(
-            result,
-            (
-                Move(
-                    "VaR stays the same up to the top of the jump, so its integral J to there is:",
-                    PART,
-                    result,
-                ),
-            ),
-        )
+        return Worked(self.atom.value * (TAIL - self.place.after))
 
     def total(self) -> Worked:
         return Worked(self.atom.value * self.atom.mass)
@@ -117,11 +119,13 @@ class AtomBlock(Block):
         value = self.atom.value
         if self.place.after == 0:
             return Worked(value, (Move("No loss exceeds this atom.", CVAR, value),))
-        result = value + plainest(later - value * self.place.after, self.place.scope) / TAIL
-        return Worked(
-            result,
-            (Move("Add to VaR the expected excess over it, divided by the tail probability.", CVAR, result),),
+        excess = plainest(later - value * self.place.after, self.place.scope)
+        result, mean_excess = value + excess / TAIL, EXPECTATION(sp.Max(L - value, 0, evaluate=False))
+        moves = (
+            Move("Weigh the excess of each greater loss over VaR by its probability.", mean_excess, excess),
+            Move("Divide by the tail probability, and add VaR.", CVAR, result),
         )
+        return Worked(result, moves)
 
 
 class LatticeBlock(Block):
@@ -148,13 +152,14 @@ class LatticeBlock(Block):
         own = (view.mass, *(function.xreplace({X: INDEX}) for function in (view.below, view.above)))
         index = LatticeQuantile(1 - TAIL, INDEX, view.low, view.high, place.terms([own]))
         return Worked(
-            index, (Move("The least index at which F reaches the level has no closed form.", INDEX, index),)
+            index,
+            (Move("Take the first atom at which F reaches the level; it has no closed form.", INDEX, index),),
         )
 
     @property
     def quantile(self) -> Worked:
         value = self.view.value.xreplace({X: self._index.result})
-        return Worked(value, (*self._index.moves, Move("VaR is the loss at that index.", VAR, value)))
+        return Worked(value, ending_in_var(self._index.moves, value, "VaR is the loss at that index."))
 
     def _excess(self) -> sp.Expr:
         """The expected excess over the atom at X, within the block."""
@@ -175,12 +180,14 @@ class LatticeBlock(Block):
             ratio = factored(tidy(multiplied_out(excess / above), scope))
             excess = min(excess, signs_turned(tidy(ratio * above, scope), scope), key=size)
         elif line := linear(excess.xreplace({above: PART}), PART):
-            excess = line[0] + line[1] * above
+            excess = tidy(line[0], Scope(self.place.facts)) + line[1] * above
         general = value + excess / TAIL
-        reason = "Add to VaR the expected excess over it, summed over the higher atoms and divided by the tail probability."
-        return Worked(
-            general.xreplace({X: self._index.result}), (Move(reason, CVAR, general.xreplace({X: INDEX})),)
+        result = general.xreplace({X: self._index.result})
+        shown = result if result.has(LatticeQuantile) else general.xreplace({X: INDEX})
+        reason = (
+            "Sum the excess over VaR across the higher atoms, divide by the tail probability, and add VaR."
         )
+        return Worked(result, (Move(reason, CVAR, shown),))
 
     def total(self) -> Worked:
         return Worked(lattice_total(self.lattice, self.lattice.value, self.place.facts))
@@ -190,19 +197,32 @@ class LatticeBlock(Block):
         return beyond.xreplace({X: self._index.result}) + self.place.after
 
 
-def suffix_sums(terms: list[tuple[int, int]]) -> list[Fraction]:
-    """The sums of fractions (top, bottom) from each place on, and a final 0. Integers keep this quick."""
-    unit = lcm(*{bottom for _, bottom in terms})
-    running = accumulate((top * (unit // bottom) for top, bottom in reversed(terms)), initial=0)
-    return [Fraction(total, unit) for total in running][::-1]
+def _in_units(fractions: Sequence[Fraction]) -> tuple[list[int], int]:
+    """The fractions as whole multiples of one unit, and how many units make 1. Integers add up quickly."""
+    whole = lcm(*{fraction.denominator for fraction in fractions})
+    return [fraction.numerator * (whole // fraction.denominator) for fraction in fractions], whole
+
+
+def _suffix_sums(terms: Sequence[int]) -> list[int]:
+    return list(accumulate(reversed(terms), initial=0))[::-1]
 
 
 def table_tails(table: Table, power: int) -> list[Fraction]:
     """The sums of mass * value^power from each atom on, and a final 0."""
-    pairs = zip(table.values, table.masses, strict=True)
-    return suffix_sums(
-        [(m.numerator * v.numerator**power, m.denominator * v.denominator**power) for v, m in pairs]
-    )
+    terms, whole = _in_units(table.masses)
+    if power:
+        values, scale = _in_units(table.values)
+        terms, whole = [m * v**power for m, v in zip(terms, values, strict=True)], whole * scale**power
+    return [Fraction(total, whole) for total in _suffix_sums(terms)]
+
+
+def _table_excesses(table: Table) -> list[Fraction]:
+    """The expected excess over each atom: the area under the steps of the survival function."""
+    (masses, whole), (values, scale) = _in_units(table.masses), _in_units(table.values)
+    areas = [
+        (b - a) * above for (a, b), above in zip(pairwise(values), _suffix_sums(masses)[1:-1], strict=True)
+    ]
+    return [Fraction(total, whole * scale) for total in _suffix_sums(areas)]
 
 
 class TableBlock(Block):
@@ -214,10 +234,10 @@ class TableBlock(Block):
         self._breaks = tuple(self._masses[-2:0:-1])
 
     @cached_property
-    def _losses(self) -> list[Fraction]:
-        return table_tails(self.table, 1)
+    def _excesses(self) -> list[Fraction]:
+        return _table_excesses(self.table)
 
-    def _looked_up(self, values: list[Fraction] | tuple[Fraction, ...]) -> sp.Expr:
+    def _looked_up(self, values: Sequence[Fraction]) -> sp.Expr:
         """The entry for the atom at VaR, found by the tail within the block."""
         return Lookup(TAIL - self.place.after, StepTable(self._breaks, tuple(values[::-1]), "left"))
 
@@ -228,13 +248,16 @@ class TableBlock(Block):
         return Worked(value, (Move(reason, VAR, value),))
 
     def rest(self) -> Worked:
-        result = self.quantile.result * (TAIL - self.exceedance(True)) + self._looked_up(self._losses[1:])
-        return Worked(
-            result, (Move("The integral J of VaR to the top of the table is looked up too.", PART, result),)
-        )
+        return Worked(self.quantile.result * (TAIL - self.place.after) + self._looked_up(self._excesses))
+
+    def shortfall(self, later: sp.Expr) -> Worked:
+        value = self.quantile.result
+        result = value + (self._looked_up(self._excesses) + later - value * self.place.after) / TAIL
+        reason = "Look up the expected excess over VaR too, divide by the tail probability, and add VaR."
+        return Worked(result, (Move(reason, CVAR, result),))
 
     def total(self) -> Worked:
-        return Worked(rational(self._losses[0]))
+        return Worked(rational(self.table.values[0] * self._masses[0] + self._excesses[0]))
 
     def exceedance(self, strict: bool) -> sp.Expr:
         return self._looked_up(self._masses[1:] if strict else self._masses[:-1]) + self.place.after

@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import accumulate, pairwise
 from typing import Literal, TypeVar
 
 import sympy as sp
 
-from symrisk._algebra import Facts
+from symrisk._algebra import Facts, NeedsCases, Scope
 from symrisk._algebra.cases import by_cases
+from symrisk._algebra.tidy import collapsed
 from symrisk._calculus.budget import time_budget
+from symrisk._calculus.limits import NoLimit, limit
+from symrisk._calculus.spans import in_order, ranking
 from symrisk._derive.assembly import in_cases
+from symrisk._derive.finish import finished
 from symrisk._derive.layout import prepared
 from symrisk._derive.overlap import InLoss
-from symrisk._losses.law import Law, Part, Piece
+from symrisk._derive.shape import signs_turned
+from symrisk._derive.symbols import LOSS
+from symrisk._losses.law import Law, Part, Piece, X
+from symrisk._losses.parts import mass_of, value_toward
 
 T = TypeVar("T")
+Kind = Literal["cdf", "sf", "pdf"]
 
 
 def for_each_case(law: Law, work: Callable[[list[Part], Facts], T]) -> list[tuple[T, sp.Basic]]:
@@ -32,12 +41,59 @@ def for_each_case(law: Law, work: Callable[[list[Part], Facts], T]) -> list[tupl
     return found
 
 
-def distribution_function(law: Law, kind: Literal["cdf", "sf", "pdf"]) -> sp.Expr:
+def distribution_function(law: Law, kind: Kind) -> sp.Expr:
     """F, S or the density of the continuous part, in the symbol LOSS and right on the whole line."""
+    return in_cases(for_each_case(law, lambda parts, facts: _in_stretches(parts, facts, kind)))
 
-    def total(parts: list[Part], facts: Facts) -> sp.Expr:
-        if kind == "pdf":
-            return sp.Add(*(InLoss(part, facts).density() for part in parts if isinstance(part, Piece)))
-        return sp.Add(*(InLoss(part, facts).masses[kind == "sf"] for part in parts))
 
-    return in_cases(for_each_case(law, total))
+def _in_stretches(parts: list[Part], facts: Facts, kind: Kind) -> sp.Expr:
+    """One case for each stretch between the ends of the parts. A stretch includes its lower end."""
+    members = [InLoss(part, facts) for part in parts if kind != "pdf" or isinstance(part, Piece)]
+    points = in_order([-sp.oo, *(end for member in members for end in member.extent), sp.oo], facts)
+    rank = ranking(points, facts)
+    inside: list[list[sp.Expr]] = [[] for _ in points[1:]]
+    ended = [sp.S.Zero for _ in points]  # the mass of the parts that end at each point
+    started = list(ended)
+    for member in members:
+        first, last = map(rank, member.extent)
+        if first < last:
+            value = member.inner_density() if kind == "pdf" else member.inner_masses[kind == "sf"]
+            for terms in inside[first:last]:
+                terms.append(value)
+        ended[last] += mass_of(member.part)
+        started[first] += mass_of(member.part)
+    below, above = list(accumulate(ended[:-1])), list(accumulate(started[:0:-1]))[::-1]
+    if not inside[-1]:  # the masses add up to 1, though they may not look it
+        below[-1] = sp.S.One
+    if not inside[0]:
+        above[0] = sp.S.One
+    whole = {"cdf": below, "sf": above, "pdf": [sp.S.Zero] * len(inside)}[kind]
+    values = [sp.Add(*terms, mass) for terms, mass in zip(inside, whole, strict=True)]
+    rows = []
+    for index, (value, (low, high)) in enumerate(zip(values, pairwise(points), strict=True)):
+        if low != -sp.oo and not _has_value(value, low):
+            rows.append((_at_lower_end(value, low, facts, kind), sp.Le(LOSS, low)))
+        ends_support = kind == "pdf" and values[index + 1 : index + 2] == [0] and _has_value(value, high)
+        bound = sp.true if high == sp.oo else (sp.Le if ends_support else sp.Lt)(LOSS, high)
+        scope = Scope(facts).within(LOSS, low, high)
+        rows.append((finished(signs_turned(collapsed(value, scope), scope), scope), bound))
+    return in_cases([row for row, after in pairwise([*rows, (None, None)]) if row[0] != after[0]])
+
+
+def _has_value(expr: sp.Expr, point: sp.Expr) -> bool:
+    """Whether the point can simply be put in: no power of 0 or division by 0 arises."""
+    try:
+        value = expr.subs(LOSS, point)
+    except (TypeError, ValueError, ArithmeticError):
+        return False
+    return not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) and all(p.base != 0 for p in value.atoms(sp.Pow))
+
+
+def _at_lower_end(function: sp.Expr, end: sp.Expr, facts: Facts, kind: Kind) -> sp.Expr:
+    """The limit from above. A density at one point carries no mass, so it is 0 where cases would be needed."""
+    if kind != "pdf":
+        return value_toward(function.xreplace({LOSS: X}), end, 1, facts)
+    try:
+        return limit(function, LOSS, end, 1, facts)
+    except (NoLimit, NeedsCases):
+        return sp.S.Zero

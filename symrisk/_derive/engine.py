@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import OrderedDict
+from functools import partial
 
 import sympy as sp
 
@@ -11,7 +12,7 @@ from symrisk._algebra import Facts
 from symrisk._algebra.cases import Outcome, by_cases, joined
 from symrisk._algebra.relations import quoted
 from symrisk._calculus.budget import time_budget
-from symrisk._derive.assembly import at_level, formula_of, steps_of
+from symrisk._derive.assembly import at_level, distinct_cases, formula_of, steps_of
 from symrisk._derive.measures import LABELS, CaseSolver, Stretch
 from symrisk._derive.records import Derivation, Measure, Step
 from symrisk._derive.spot_check import passes
@@ -38,11 +39,8 @@ class _LawSolver:
             solver = self._solvers.setdefault((*key, rules), CaseSolver(case.parts, facts, rules))
             stretches = solver.solve(measure)
             quantiles = stretches if measure in ("mean", "std") else solver.solve("VaR")
-            if (
-                measure not in ("VaR", "mean", "std")
-                and quantiles != self._solve(case, "VaR", facts)
-                and rules
-            ):
+            builds_on_var = rules and measure not in ("VaR", "mean", "std")
+            if builds_on_var and quantiles != self._solve(case, "VaR", facts):
                 continue
             if passes(self.law, measure, stretches, quantiles, facts):
                 return self._checked.setdefault((*key, measure), stretches)
@@ -62,10 +60,8 @@ class _LawSolver:
         outcomes: list[Outcome[list[Stretch]]] = []
         guards: list[sp.Basic] = []
         for case in law.cases:
-            found, left_out = by_cases(
-                self.facts.assuming(*case.conditions),
-                lambda facts, case=case: self._solve(case, measure, facts),
-            )  # type: ignore[misc]
+            solve = partial(self._solve, case, measure)
+            found, left_out = by_cases(self.facts.assuming(*case.conditions), solve)
             outcomes += [
                 Outcome((*case.conditions, *outcome.conditions), outcome.result) for outcome in found
             ]
@@ -77,18 +73,14 @@ class _LawSolver:
         conditions = joined((*law.conditions, *guards))
         levelled = measure not in ("mean", "std")
         allowed = law.level_conditions if levelled else ()
-        general = formula_of(outcomes, Facts(conditions, law.parameters), law.level, allowed)
-        steps = steps_of(outcomes, law.level, {symbol.name for symbol in law.parameters})
-        label = LABELS[measure]
-        if (
-            not steps
-            or steps[-1].equation != sp.Eq(label, general, evaluate=False)
-            or steps[-1].case != sp.true
-        ):
-            reason = (
-                "Collect the cases." if isinstance(general, sp.Piecewise) or len(outcomes) > 1 else "In full:"
-            )
-            steps.append(Step(reason, sp.Eq(label, general, evaluate=False)))
+        facts = Facts(conditions, law.parameters)
+        rows = distinct_cases(outcomes, facts)
+        general = formula_of(rows, facts, law.level, allowed)
+        steps = steps_of(rows, law.level, {symbol.name for symbol in law.parameters})
+        answer = sp.Eq(LABELS[measure], general, evaluate=False)
+        if not steps or (steps[-1].equation, steps[-1].case) != (answer, sp.true):
+            several = isinstance(general, sp.Piecewise) or len(rows) > 1
+            steps.append(Step("Collect the cases." if several else "Write it out in full.", answer))
         variable = law.level if levelled else None
         return Derivation(
             measure, law, variable, general, None, law.parameters, (*conditions, *allowed), tuple(steps)

@@ -57,7 +57,7 @@ def _rejoined(node: sp.Expr, scope: Scope) -> sp.Expr:
     if node.is_Add:
         return _logarithms_joined(node, scope)
     if node.is_Mul:
-        return _special_factors_joined(node)
+        return _brackets_plain(_powers_joined(_special_factors_joined(node)), scope)
     if node.is_Pow and node.base.is_Add and not node.exp.is_Integer and (ratio := _as_odds(node.base)):
         return (1 / ratio) ** -node.exp if node.exp.could_extract_minus_sign() else ratio**node.exp
     if isinstance(node, sp.log) and (ratio := _as_odds(node.args[0])):
@@ -68,6 +68,47 @@ def _rejoined(node: sp.Expr, scope: Scope) -> sp.Expr:
     if isinstance(node, NormalPDF | StudentPDF) and node.args[-1].could_extract_minus_sign():
         return node.func(*node.args[:-1], -node.args[-1])
     return node
+
+
+def _powers_joined(product: sp.Expr) -> sp.Expr:
+    """sqrt(a)*sqrt(b) as sqrt(a*b), and the like for other powers. Real powers have no negative base."""
+    groups: dict[sp.Expr, list[sp.Expr]] = {}
+    for factor in sp.Mul.make_args(product):
+        if factor.is_Pow and not (factor.exp.is_Integer or factor.base.is_number or factor.has(*OPEN_FORMS)):
+            groups.setdefault(
+                -factor.exp if factor.exp.could_extract_minus_sign() else factor.exp, []
+            ).append(factor)
+    for power, factors in groups.items():
+        if len(factors) > 1 and any(factor.exp == power for factor in factors):
+            base = sp.Mul(*(factor.base if factor.exp == power else 1 / factor.base for factor in factors))
+            product = sp.Mul(*(f for f in sp.Mul.make_args(product) if f not in factors)) * base**power
+    return product
+
+
+def _brackets_plain(product: sp.Expr, scope: Scope) -> sp.Expr:
+    """A minus sign in front taken into a negative bracket, and fractions taken out of brackets."""
+    number, factors = product.as_coeff_mul()
+    if len(factors) < 2:
+        return product
+    plain = []
+    for factor in factors:
+        base, power = factor.as_base_exp()
+        if base.is_Add and power in (1, -1):
+            content, whole = base.primitive()
+            if content.q > 1 and size(whole) < size(base) - 1:
+                number, base = number * content**power, whole
+            if number < 0 and _is_negative_difference(base, scope):
+                number, base = -number, -base
+            factor = base**power
+        plain.append(factor)
+    return sp.Mul(number, *plain)
+
+
+def _is_negative_difference(bracket: sp.Expr, scope: Scope) -> bool:
+    if not any(term.could_extract_minus_sign() for term in bracket.args):
+        return False
+    known = bracket.free_symbols <= {*scope.facts.symbols, *scope.variables}
+    return bool(bracket.has(*OPEN_FORMS) or (known and scope.sign(bracket) == -1))
 
 
 def _as_odds(expr: sp.Expr) -> sp.Expr | None:

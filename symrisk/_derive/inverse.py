@@ -15,14 +15,16 @@ from symrisk._algebra.tidy import collapsed, tidy
 from symrisk._arithmetic import working_digits
 from symrisk._calculus.invert import invert, preimage
 from symrisk._calculus.moves import Move, Worked
-from symrisk._calculus.spans import Span, monotone_spans
-from symrisk._derive.assembly import as_step, in_cases
+from symrisk._calculus.spans import Span, in_order, monotone_spans
+from symrisk._derive.assembly import as_step, in_cases, step_with
+from symrisk._derive.distribution import for_each_case
+from symrisk._derive.overlap import extent
 from symrisk._derive.records import Derivation, Step
-from symrisk._derive.symbols import INDEX
+from symrisk._derive.symbols import INDEX, LOSS
 from symrisk._errors import ModelError, UndecidedError
 from symrisk._losses.build import sorted_conditions
 from symrisk._losses.definitions import Model, Typed, parameter
-from symrisk._losses.law import X
+from symrisk._losses.law import Part, X
 from symrisk._losses.parts import value_toward
 from symrisk._losses.tree import parameters_of, with_values
 from symrisk._losses.typed import spans_of
@@ -43,7 +45,7 @@ def generalized_inverse(model: Model, domain: sp.Interval) -> Derivation:
     assert isinstance(typed, Typed)
     parameters = tuple(dict.fromkeys((*parameters_of(typed), *sorted(domain.free_symbols, key=str))))
     names = {symbol.name for symbol in parameters}
-    y = parameter(next(name for name in ("y", "p", "level") if name not in names))
+    y = _argument(names)
     conditions, on_argument = sorted_conditions(model.conditions, parameters, y)
     facts = Facts(conditions, parameters)
     if not facts.points(1):
@@ -57,9 +59,11 @@ def generalized_inverse(model: Model, domain: sp.Interval) -> Derivation:
         )
     conditions = joined((*conditions, *guards))
     steps = [
-        as_step(move, {}, names, sp.And(*outcome.conditions, branch.condition))
+        as_step(move, {}, names, sp.And(*outcome.conditions, _case(before, branch.condition)))
         for outcome in outcomes
-        for branch in outcome.result
+        for before, branch in zip(
+            [sp.false, *(b.condition for b in outcome.result)], outcome.result, strict=False
+        )
         for move in branch.worked.moves
     ]
     results = [Outcome(o.conditions, [(b.worked.result, b.condition) for b in o.result]) for o in outcomes]
@@ -74,18 +78,48 @@ def generalized_inverse(model: Model, domain: sp.Interval) -> Derivation:
         f"Assumed {quoted(guard)}, without which the function is not increasing." for guard in guards
     )
     function = sp.Lambda(typed.variable, _as_function(typed, domain))
+    conditions = (*conditions, *on_argument)
     return Derivation(
-        "inverse",
-        None,
-        y,
-        general,
-        None,
-        parameters,
-        (*conditions, *on_argument),
-        tuple(steps),
-        notes,
-        function,
+        "inverse", None, y, general, None, parameters, conditions, tuple(steps), notes, function
     )
+
+
+def inverse_of_law(quantile: Derivation, cdf: sp.Expr) -> Derivation:
+    """The inverse of a distribution function: VaR, continued to y <= 0 and y >= 1. `cdf` is in LOSS."""
+    law = quantile.law
+    assert law is not None
+    names = {symbol.name for symbol in law.parameters}
+    y, x = _argument(names), parameter("x" if "x" not in names else "x_0")
+    inner = quantile.general.xreplace({law.level: y})
+    rows = [(-sp.oo, y <= 0)]
+    for value, when in inner.args if isinstance(inner, sp.Piecewise) else [(inner, sp.true)]:
+        rows.append((value, when if when.has(y) else sp.And(y < 1, when)))
+    tops = [(top, sp.And(when, y <= 1)) for top, when in for_each_case(law, _greatest_loss) if top != sp.oo]
+    if tops == [(rows[-1][0], y <= 1)]:
+        rows.pop()
+    general = in_cases([*rows, *tops, (sp.oo, sp.true)])
+    steps = [step_with(step, {law.level: y}) for step in quantile.steps]
+    reason = "Between 0 and 1 the inverse is VaR. Every x reaches y <= 0, and none reaches y > 1."
+    steps.append(Step(reason, sp.Eq(_LABEL, general, evaluate=False)))
+    function = sp.Lambda(x, cdf.xreplace({LOSS: x}))
+    return Derivation(
+        "inverse", None, y, general, None, law.parameters, quantile.conditions, tuple(steps), (), function
+    )
+
+
+def _greatest_loss(parts: list[Part], facts: Facts) -> sp.Expr:
+    return in_order([extent(part, facts)[1] for part in parts], facts)[-1]
+
+
+def _argument(taken: set[str]) -> sp.Symbol:
+    return parameter(next(name for name in ("y", "p", "level") if name not in taken))
+
+
+def _case(before: sp.Basic, bound: sp.Basic) -> sp.Basic:
+    """The values of y that meet a branch's bound, but not that of the branch before."""
+    if before.is_Relational and bound.is_Relational and before.args == bound.args:
+        return sp.Eq(*bound.args)
+    return sp.And(sp.Not(before), bound)
 
 
 def _within(x: sp.Expr, low: sp.Expr, high: sp.Expr, low_closed: bool, high_closed: bool) -> sp.Basic:
@@ -136,12 +170,8 @@ def _branches(typed: Typed, domain: sp.Interval, y: sp.Symbol, facts: Facts) -> 
             reason = "F is at least y from this point on, and nowhere before it."
             branches.append(_Branch(y <= start, Worked(span.low, (Move(reason, _LABEL, span.low),))))
         if rising is not None:
-            branches.append(
-                _Branch(
-                    y <= end if span.expr.has(sp.floor, sp.ceiling) and span.high != sp.oo else y < end,
-                    rising,
-                )
-            )
+            end_is_reached = span.expr.has(sp.floor, sp.ceiling) and span.high != sp.oo
+            branches.append(_Branch(y <= end if end_is_reached else y < end, rising))
         reached, place = end, span.high
     last = _as_function(function, domain).subs(typed.variable, place) if place != sp.oo else sp.nan
     if not last.has(sp.nan, sp.zoo):
@@ -179,16 +209,7 @@ def _ends(span: Span, y: sp.Symbol, facts: Facts) -> tuple[sp.Expr, sp.Expr, Wor
         raise _refuse(f"decreases {where}", facts, span)
 
     def toward(end: sp.Expr, side: int) -> sp.Expr:
-        rounded = (
-            {}
-            if end.is_infinite
-            else {
-                c: sp.floor(c.args[0].subs(X, end)) + int(c.func is sp.ceiling)
-                if side > 0
-                else sp.ceiling(c.args[0].subs(X, end)) - int(c.func is sp.floor)
-                for c in steps
-            }
-        )
+        rounded = {} if end.is_infinite else {call: _step_beside(call, end, side) for call in steps}
         return value_toward(f.xreplace(rounded) if rounded else smooth, end, side, facts)
 
     start, end = toward(span.low, 1), toward(span.high, -1)
@@ -199,17 +220,22 @@ def _ends(span: Span, y: sp.Symbol, facts: Facts) -> tuple[sp.Expr, sp.Expr, Wor
     result = None if worked is None else collapsed(tidy(worked.result, inner), inner)
     if worked is not None and _fits(f, result, y, inner):
         opening = Move("F rises here, so solve F = y.", f, y)
-        return (
-            start,
-            end,
-            Worked(result, (opening, *worked.moves, Move("That is the least such point.", _LABEL, result))),
-        )
+        closing = Move("That is the least such point.", _LABEL, result)
+        return start, end, Worked(result, (opening, *worked.moves, closing))
     root = ImplicitRoot(y, X, span.low, span.high, f)
     if not _fits(f, root, y, inner):
         raise UndecidedError(
             f"The inverse of {quoted(f)} could not be confirmed. Check that the function increases."
         )
     return start, end, Worked(root, (Move("No rule solves F = y in closed form.", _LABEL, root),))
+
+
+def _step_beside(call: sp.Expr, end: sp.Expr, side: int) -> sp.Expr:
+    """A floor or ceiling just right (side 1) or left (-1) of a point."""
+    inner = call.args[0].subs(X, end)
+    if side > 0:
+        return sp.floor(inner) + int(call.func is sp.ceiling)
+    return sp.ceiling(inner) - int(call.func is sp.floor)
 
 
 def _stepped(f: sp.Expr, steps: list[sp.Expr], span: Span, y: sp.Symbol, inner: Scope) -> Worked | None:

@@ -11,7 +11,7 @@ from symrisk._algebra import Facts, Scope
 from symrisk._calculus.integrals import integrals_closed
 from symrisk._calculus.invert import preimage
 from symrisk._calculus.moves import Move
-from symrisk._calculus.spans import in_order
+from symrisk._calculus.spans import in_order, ranking
 from symrisk._derive.blocks import AtomBlock, Block, LatticeBlock, Place, TableBlock
 from symrisk._derive.overlap import OverlapBlock, extent
 from symrisk._derive.piece_block import PieceBlock
@@ -62,10 +62,8 @@ def blocks_of(parts: list[tuple[Part, tuple[Move, ...]]], facts: Facts, rules: b
     for index, group in enumerate(groups):
         before, after = (plain(sp.Add(*side), facts) for side in (masses[:index], masses[index + 1 :]))
         place = Place(before, plain(masses[index], facts), after, facts, rules)
-        part, preparation = (
-            group[0].part,
-            tuple(dict.fromkeys(move for item in group for move in item.preparation)),
-        )
+        part = group[0].part
+        preparation = tuple(dict.fromkeys(move for item in group for move in item.preparation))
         if len(group) > 1:
             ends = points[min(item.first for item in group)], points[max(item.last for item in group)]
             blocks.append(OverlapBlock([item.part for item in group], ends, place, preparation))
@@ -82,15 +80,7 @@ def _ranked(parts: list[tuple[Part, tuple[Move, ...]]], facts: Facts) -> tuple[l
     parts = _shared_ends_peeled(parts, facts)
     extents = [extent(part, facts) for part, _ in parts]
     points = in_order([end for ends in extents for end in ends], facts)
-    ranks = {point: index for index, point in enumerate(points)}
-
-    def rank(point: sp.Expr) -> int:
-        return (
-            ranks[point]
-            if point in ranks
-            else next(i for i, p in enumerate(points) if not facts.compare(p, point))
-        )
-
+    rank = ranking(points, facts)
     items: list[_Item] = []
     atoms: dict[int, sp.Expr] = {}
     for (part, moves), (bottom, top) in zip(parts, extents, strict=True):
@@ -141,7 +131,7 @@ def _grouped(points: list[sp.Expr], items: list[_Item], facts: Facts) -> list[li
             groups.append(run)
             continue
         stretches: dict[tuple[int, int], list[_Item]] = {}
-        for item in (cut for item in run for cut in _cut(item, points, facts)):
+        for item in (cut for whole in run for cut in _cut(whole, points, facts)):
             stretches.setdefault((item.first, item.last), []).append(item)
         groups += [stretches[key] for key in sorted(stretches)]
     return groups

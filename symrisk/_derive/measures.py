@@ -19,7 +19,7 @@ from symrisk._derive.records import Measure
 from symrisk._derive.shape import plainest
 from symrisk._derive.standard_form import standardised
 from symrisk._derive.summation import lattice_total
-from symrisk._derive.symbols import CVAR, TAIL, VAR, L
+from symrisk._derive.symbols import CVAR, EXPECTATION, TAIL, VAR, L
 from symrisk._losses.law import Atom, Lattice, Part, Piece
 from symrisk._losses.parts import plain, rational
 from symrisk._special import OPEN_FORMS
@@ -32,7 +32,6 @@ LABELS: dict[Measure, sp.Symbol] = {
     "mean": sp.Symbol("mean"),
     "std": sp.Symbol("std"),
 }
-_EXPECTATION = sp.Function("E")
 
 
 @dataclass(frozen=True)
@@ -66,11 +65,8 @@ class CaseSolver:
 
     def _solve(self, measure: Measure) -> list[Stretch]:
         if measure in ("mean", "std"):
-            stretches = [
-                Stretch(
-                    sp.S.One, _finished(self._mean if measure == "mean" else self._std(), Scope(self.facts))
-                )
-            ]
+            worked = self._mean if measure == "mean" else self._std()
+            stretches = [Stretch(sp.S.One, _finished(worked, Scope(self.facts)))]
         else:
             results = [block.quantile for block in self._blocks] if measure == "VaR" else self._shortfalls
             if measure.endswith("tail_mean"):
@@ -103,16 +99,8 @@ class CaseSolver:
         results, later = [], sp.S.Zero
         for block in reversed(self._blocks):
             if later == sp.oo:
-                results.append(
-                    Worked(
-                        sp.oo,
-                        (
-                            Move(
-                                "The tail includes the levels over which the integral diverges.", CVAR, sp.oo
-                            ),
-                        ),
-                    )
-                )
+                reason = "The tail includes the levels over which the integral diverges."
+                results.append(Worked(sp.oo, (Move(reason, CVAR, sp.oo),)))
                 continue
             worked = block.shortfall(later)
             results.append(Worked(worked.result, (*block.quantile.moves, *worked.moves)))
@@ -143,7 +131,7 @@ class CaseSolver:
             if power == 1
             else "Weigh each squared loss by its probability."
         )
-        return Worked(result, (*moves, Move(reason, _EXPECTATION(L**power), result)))
+        return Worked(result, (*moves, Move(reason, EXPECTATION(L**power), result)))
 
     @cached_property
     def _mean(self) -> Worked:
@@ -167,9 +155,12 @@ class CaseSolver:
 
 
 def _finished(worked: Worked, scope: Scope) -> Worked:
-    """The working with its result and VaR, wherever they stand, in their final form."""
-    results = {worked.result, *(move.right for move in worked.moves if move.left == VAR)}
-    forms = {result: finished(result, scope) for result in results}
+    """The working with its result, and the lines that give a value a name, in their final form."""
+    known = {TAIL, *scope.facts.symbols}
+    named = (
+        m.right for m in worked.moves if m.left == VAR or (m.left.is_Symbol and m.right.free_symbols <= known)
+    )
+    forms = {result: finished(result, scope) for result in {worked.result, *named}}
     moves = (replace(move, right=forms.get(move.right, move.right)) for move in worked.moves)
     return Worked(forms[worked.result], tuple(moves))
 

@@ -13,7 +13,7 @@ from symrisk._algebra.expand import linear, multiplied_out
 from symrisk._algebra.tidy import tidy
 from symrisk._calculus.invert import preimage
 from symrisk._calculus.moves import Move, Worked
-from symrisk._derive.blocks import Block, Place, table_tails
+from symrisk._derive.blocks import Block, Place, ending_in_var, table_tails
 from symrisk._derive.expectation import Continuous
 from symrisk._derive.piece_block import solved_level
 from symrisk._derive.shape import plainest
@@ -51,7 +51,8 @@ class InLoss:
     rules: bool = True
 
     @cached_property
-    def _extent(self) -> tuple[sp.Expr, sp.Expr]:
+    def extent(self) -> tuple[sp.Expr, sp.Expr]:
+        """The part's least and greatest loss."""
         return extent(self.part, self.facts)
 
     @cached_property
@@ -61,7 +62,7 @@ class InLoss:
 
     @cached_property
     def _scope(self) -> Scope:
-        return Scope(self.facts).within(LOSS, *self._extent)
+        return Scope(self.facts).within(LOSS, *self.extent)
 
     @cached_property
     def point(self) -> sp.Expr:
@@ -74,7 +75,7 @@ class InLoss:
         return sp.floor(point) if isinstance(part, Lattice) else point
 
     def _clamped(self, before: sp.Expr, inside: sp.Expr, after: sp.Expr) -> sp.Expr:
-        bottom, top = self._extent
+        bottom, top = self.extent
         outside = []
         if bottom != self.low and bottom != -sp.oo:
             outside.append((before, bottom >= LOSS if isinstance(self.part, Piece) else bottom > LOSS))
@@ -90,27 +91,33 @@ class InLoss:
         return Lookup(LOSS, StepTable(self.part.values, tuple(values), "left"))
 
     @cached_property
-    def masses(self) -> tuple[sp.Expr, sp.Expr]:
-        """The part's probability at or below y, and above y."""
-        part, mass, zero = self.part, mass_of(self.part), sp.S.Zero
+    def inner_masses(self) -> tuple[sp.Expr, sp.Expr]:
+        """The part's probability at or below y, and above y, for y within its extent."""
+        part = self.part
         if isinstance(part, Table):
             tails = table_tails(part, 0)
             return self._stepped([tails[0] - tail for tail in tails]), self._stepped(tails)
-        if isinstance(part, Atom):
-            return sp.Piecewise((mass, part.value <= LOSS), (0, True)), sp.Piecewise(
-                (0, part.value <= LOSS), (mass, True)
-            )
         view = rising_view(part) if isinstance(part, Lattice) else None
         lower, upper = (view.below, view.above) if view else (self._continuous.lower, self._continuous.upper)
-        return self._clamped(zero, self._at_point(lower), mass), self._clamped(
-            mass, self._at_point(upper), zero
-        )
+        return self._at_point(lower), self._at_point(upper)
 
-    def density(self) -> sp.Expr:
-        """The density of a piece at y."""
+    @cached_property
+    def masses(self) -> tuple[sp.Expr, sp.Expr]:
+        """The same for any y."""
+        part, mass, zero = self.part, mass_of(self.part), sp.S.Zero
+        if isinstance(part, Atom):
+            reached = part.value <= LOSS
+            return sp.Piecewise((mass, reached), (0, True)), sp.Piecewise((0, reached), (mass, True))
+        lower, upper = self.inner_masses
+        if isinstance(part, Table):
+            return lower, upper
+        return self._clamped(zero, lower, mass), self._clamped(mass, upper, zero)
+
+    def inner_density(self) -> sp.Expr:
+        """The density of a piece, for y within its extent."""
         assert isinstance(self.part, Piece)
         slope = self.part.value.diff(X) * (1 if self.part.rising else -1)
-        return self._clamped(sp.S.Zero, self._at_point(self.part.density / slope), sp.S.Zero)
+        return self._at_point(self.part.density / slope)
 
     def total(self) -> sp.Expr:
         """The part's share of the mean."""
@@ -134,7 +141,7 @@ class InLoss:
             return sp.oo
         else:
             inside = self._continuous.written_in_x(self._continuous.partial_somehow(part.value).result)
-        covered = self._extent[0] in (self.low, -sp.oo)
+        covered = self.extent[0] in (self.low, -sp.oo)
         return self._clamped(sp.S.Zero if covered else self.total(), self._at_point(inside), sp.S.Zero)
 
 
@@ -167,22 +174,13 @@ class OverlapBlock(Block):
         worked = solved_level(lower, upper, scope, place, LOSS) if self.continuous else None
         if worked is not None:
             value = plainest(worked.result, place.scope)
-            return Worked(value, (*start, *worked.moves, Move("That point is VaR.", VAR, value)))
+            return Worked(value, (*start, *ending_in_var(worked.moves, value, "That loss is VaR.")))
         own = [(mass_of(member.part), *member.masses) for member in self.members]
         value = (LatticeQuantile if self.whole else ImplicitQuantile)(
             1 - TAIL, LOSS, *self.ends, place.terms(own)
         )
-        return Worked(
-            value,
-            (
-                *start,
-                Move(
-                    "No rule solves F = level in closed form. VaR is the least loss that reaches it.",
-                    VAR,
-                    value,
-                ),
-            ),
-        )
+        reason = "No rule solves F = level in closed form. VaR is the least loss that reaches it."
+        return Worked(value, (*start, Move(reason, VAR, value)))
 
     def _rest_in_loss(self) -> sp.Expr:
         above = sp.Add(*(member.loss_above() for member in self.members))

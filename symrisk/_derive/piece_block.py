@@ -12,12 +12,12 @@ from symrisk._algebra.tidy import collapsed, size, tidy
 from symrisk._calculus.integrals import integral_to_end
 from symrisk._calculus.invert import invert
 from symrisk._calculus.moves import Move, Worked
-from symrisk._derive.blocks import Block, Place
+from symrisk._derive.blocks import Block, Place, ending_in_var, lemma_reason
 from symrisk._derive.expectation import Continuous, is_elementary, is_settled, plainest_route
 from symrisk._derive.general import general_root
 from symrisk._derive.shape import plainest
 from symrisk._derive.standard_form import standardised, with_distribution
-from symrisk._derive.symbols import BEYOND, CVAR, LOSS, PART, POINT, RUNNING_TAIL, TAIL, VAR, L
+from symrisk._derive.symbols import BEYOND, CVAR, LOSS, PART, POINT, RUNNING_TAIL, TAIL, L
 from symrisk._losses.law import Piece, X
 from symrisk._special import OPEN_FORMS, ImplicitQuantile
 
@@ -35,14 +35,12 @@ def solved_level(
         worked = Worked(root, (Move("SymPy solves this, and substituting confirms the root.", x, root),))
     if worked is None:
         return None
-    side = "F" if function is lower else "1 - F"
-    wanted = "the level" if function is lower else "the tail probability"
-    outside = place.before if function is lower else place.after
-    start = Move(
-        f"F is continuous and rises strictly here, so set {side} equal to {wanted}.",
-        function + outside,
-        target + outside,
-    )
+    if function is lower:
+        side, outside = "a smaller loss is the level", place.before
+    else:
+        side, outside = "a greater loss is 1 minus the level", place.after
+    reason = f"The loss is continuous here, so at VaR the probability of {side}."
+    start = Move(reason, function + outside, target + outside)
     moves = [
         Move(
             move.reason,
@@ -64,14 +62,8 @@ class PieceBlock(Block):
     def _use(self, piece: Piece, preparation: tuple[Move, ...]) -> None:
         changed, moves = standardised(piece, self.place.facts) if self.place.rules else (piece, [])
         if not moves and piece.value != X:
-            direction = "rises" if piece.rising else "falls"
-            moves = [
-                Move(
-                    f"The loss {direction} with an underlying variable x, so its quantiles follow from those of x.",
-                    L,
-                    piece.value,
-                )
-            ]
+            direction = "an increasing" if piece.rising else "a decreasing"
+            moves = [Move(f"The loss is {direction} function of a variable x.", L, piece.value)]
         self.part = Continuous(changed, self.place.facts, self.place.rules)
         self.preparation = (*preparation, *moves)
 
@@ -121,8 +113,8 @@ class PieceBlock(Block):
         value = shift + scale * plainest(core.xreplace({X: point}), scope)
         if not value.has(*OPEN_FORMS):
             value = min(value, plainest(value, scope), key=size)
-        reason = "That point is VaR." if self.part.piece.value == X else "VaR is the loss at that point."
-        return Worked(value, (*self.preparation, *self._point.moves, Move(reason, VAR, value)))
+        moves = ending_in_var(self._point.moves, value, "VaR is the loss at that x.")
+        return Worked(value, (*self.preparation, *moves))
 
     def _affine_split(self) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
         """The loss as shift + scale*core, so that a location and a scale stay outside the formula."""
@@ -133,7 +125,9 @@ class PieceBlock(Block):
         value = self.part.piece.value
         if not self.part.diverges(value, at_top=True):
             return None
-        reason = "The upper tail falls too slowly for the integral of the loss to converge."
+        reason = (
+            "The upper tail falls too slowly for the integral of the loss to converge, from any point q on."
+        )
         return Worked(sp.oo, (Move(reason, self.part.open_partial(value, POINT), sp.oo),))
 
     def rest(self) -> Worked:
@@ -143,17 +137,19 @@ class PieceBlock(Block):
     def shortfall(self, later: sp.Expr) -> Worked:
         point = self._point.result
         shift, scale, core = self._affine_split()
-        if self.place.after != 0 or (shift, scale) == (0, 1) or self._divergence():
+        if (shift, scale) == (0, 1) or self._divergence():
+            return super().shortfall(later)
+        after = self.place.after
+        core_later = factored(multiplied_out((later - shift * after) / scale))
+        outer = shift.free_symbols | scale.free_symbols
+        if after != 0 and (not outer or core_later.has(*outer)):
             return super().shortfall(later)
         rest = self._rest_of(core, point)
-        result = shift + scale * plainest(rest.result / TAIL, self.place.scope)
+        result = shift + scale * plainest((rest.result + core_later) / TAIL, self.place.scope)
         if not result.has(*OPEN_FORMS) and size(whole := plainest(result, self.place.scope)) < size(result):
             result = whole
-        start = Move(
-            "A shift and a scale pass through the mean, which leaves an integral J.",
-            CVAR,
-            shift + scale * PART / TAIL,
-        )
+        reason = f"{lemma_reason(after != 0)} A shift and a scale stay outside the integral."
+        start = Move(reason, CVAR, shift + scale * (PART + core_later) / TAIL)
         return Worked(result, (start, *rest.moves, Move("Put J in.", CVAR, result)))
 
     def _rest_of(self, function: sp.Expr, point: sp.Expr) -> Worked:
@@ -177,7 +173,7 @@ class PieceBlock(Block):
         if worked is None:
             return None
         result = plainest(worked.result.xreplace({RUNNING_TAIL: TAIL}), place.scope)
-        reason = "By the quantile-integral lemma, integrate the quantile at level 1 - t over the tail probabilities t."
+        reason = "Integrate the quantile at level 1 - t over the tail probabilities t."
         start = Move(reason, PART, sp.Integral(integrand, (RUNNING_TAIL, place.after, TAIL)))
         return Worked(result, (start, *worked.moves, Move("Put in the limits.", PART, result)))
 
@@ -186,16 +182,15 @@ class PieceBlock(Block):
         general = self._with_tail(partial.result)
         result = general.xreplace({X: point})
         result = result if result.has(*OPEN_FORMS) else plainest(result, scope)
-        reason = "With q for the point x found above, integrate against the density beyond q."
-        moves = [Move(reason, PART, part.open_partial(function, POINT)), *partial.moves]
+        reason = "Change from the level to x: J is an integral against the density, beyond q."
+        moves = [
+            Move("Write q for the value of x at VaR.", POINT, point),
+            Move(reason, PART, part.open_partial(function, POINT)),
+            *partial.moves,
+        ]
         if not isinstance(partial.result.as_independent(X, as_Add=False)[1], sp.Integral):
-            moves.append(
-                Move(
-                    "Put in the limits; the probability beyond q is known.",
-                    PART,
-                    general.xreplace({X: POINT}),
-                )
-            )
+            known = "; the probability beyond q follows from the level" if general.has(TAIL) else ""
+            moves.append(Move(f"Put in the limits{known}.", PART, general.xreplace({X: POINT})))
         return Worked(result, tuple(moves))
 
     def _with_tail(self, partial: sp.Expr) -> sp.Expr:

@@ -10,6 +10,6 @@ INDEX = sp.Dummy("k", real=True, dummy_index=203)
 POINT = sp.Dummy("q", real=True, dummy_index=204)
 
 VAR, CVAR, L = sp.Symbol("VaR"), sp.Symbol("CVaR"), sp.Dummy("L", dummy_index=205)
-CDF = sp.Function("F")
+CDF, EXPECTATION = sp.Function("F"), sp.Function("E")
 PART = sp.Dummy("J", dummy_index=206)  # the integral of VaR over the rest of a block
 BEYOND = sp.Dummy("S", real=True, dummy_index=208)  # the mass of a piece beyond its variable

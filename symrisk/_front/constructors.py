@@ -28,10 +28,11 @@ from symrisk._losses.definitions import (
     Typed,
     parameter,
 )
-from symrisk._losses.parts import MOST_LISTED_ATOMS, rational, table_of
+from symrisk._losses.parts import MOST_LISTED_ATOMS, exact_sum, rational, table_of
 
 MOST_POINTS = 2_000_000
 _LONGEST_REMEMBERED = 2000
+_ROUNDING = 1e-12
 
 
 def loss(
@@ -112,7 +113,9 @@ def typed_function(kind: Kind, function: Any, var: sp.Symbol | None, support: An
     if isinstance(function, str):
         function = own.inward(function, kind)
     if callable(function) and not isinstance(function, sp.Basic):
-        raise ModelError(f"{kind} is a Python function. Give a SymPy expression, with its variable as var=.")
+        raise ModelError(
+            "The function is a Python callable. Give a SymPy expression, with its variable as var=."
+        )
     symbols = getattr(function, "free_symbols", set())
     if var is None:
         usual = [s for s in symbols if s.name == ("p" if kind == "quantile" else "x")]
@@ -169,6 +172,17 @@ def _pairs(given: Any, name: str, example: str) -> list[tuple[Any, Any]]:
     return pairs
 
 
+def _rounding_mended(probabilities: list[Any]) -> list[Any]:
+    """Floats such as 1/3 miss a total of 1 by their rounding alone, and are then divided by their sum."""
+    if not any(isinstance(value, float) for value in probabilities):
+        return probabilities
+    exact: list[Any] = list(map(lru_cache(maxsize=None, typed=True)(exact_number), probabilities))
+    if any(value is None for value in exact):
+        return probabilities
+    total = exact_sum(exact)
+    return [value / total for value in exact] if 0 < abs(total - 1) < _ROUNDING else exact
+
+
 def _limit_points(count: int) -> None:
     if count > MOST_POINTS:
         raise LimitError(
@@ -179,9 +193,11 @@ def _limit_points(count: int) -> None:
 def Discrete(masses: Mapping[Any, Any] | Iterable[tuple[Any, Any]]) -> Loss:
     """A loss with finitely many values: Discrete({0: 0.96, 100: 0.04})."""
     pairs = _pairs(masses, "Discrete", "Discrete({0: 0.96, 100: 0.04})")
+    pairs = list(
+        zip((value for value, _ in pairs), _rounding_mended([mass for _, mass in pairs]), strict=True)
+    )
     if len(pairs) > MOST_LISTED_ATOMS:
-        decimal = lru_cache(maxsize=None, typed=True)(exact_number)
-        numbers: list[Any] = [(exact_number(value), decimal(mass)) for value, mass in pairs]
+        numbers: list[Any] = [(exact_number(value), exact_number(mass)) for value, mass in pairs]
         if not any(value is None or mass is None or mass.numerator < 0 for value, mass in numbers):
             table = table_of(numbers)
             return Loss(Model(Tabulated(table.values, table.masses)))
@@ -213,13 +229,8 @@ def Empirical(x: Iterable[Any]) -> Loss:
     table = table_of((value, share(count)) for value, count in counts if value is not None)
     if len(table.values) > MOST_LISTED_ATOMS:
         return Loss(Model(Tabulated(table.values, table.masses)))
-    return Loss(
-        Model(
-            definitions.Discrete(
-                tuple(zip(map(rational, table.values), map(rational, table.masses), strict=True))
-            )
-        )
-    )
+    pairs = zip(map(rational, table.values), map(rational, table.masses), strict=True)
+    return Loss(Model(definitions.Discrete(tuple(pairs))))
 
 
 def _component(given: Any, own: OwnSymbols) -> Model:
@@ -236,10 +247,8 @@ def Mixture(components: Mapping[Any, Any] | Iterable[tuple[Any, Any]]) -> Loss:
     """A mixture, from (weight, loss) pairs; a number stands for a certain loss."""
     pairs, own = _pairs(components, "Mixture", "Mixture([(0.97, 0), (0.03, Exponential(1))])"), OwnSymbols()
     models = [_component(component, own) for _, component in pairs]
-    parts = (
-        (own.inward(weight, "A weight"), model.definition)
-        for (weight, _), model in zip(pairs, models, strict=True)
-    )
+    weights = [own.inward(weight, "A weight") for weight in _rounding_mended([weight for weight, _ in pairs])]
+    parts = zip(weights, (model.definition for model in models), strict=True)
     return _joined(models, definitions.Mixture(tuple(parts)), own)
 
 

@@ -36,6 +36,7 @@ _SAME_ARGUMENTS = {
     "Kumaraswamy": ("Kumaraswamy", 0, 1),
     "Poisson": ("Poisson", 0),
 }
+_SCIPY_ALIASES = {"erlang": "gamma"}
 
 
 def foreign_definition(model: Any, own: OwnSymbols) -> Definition:
@@ -51,8 +52,18 @@ def foreign_definition(model: Any, own: OwnSymbols) -> Definition:
             sources = tuple((mark, _from_sympy(variable, own)) for variable, mark in marks.items())
             expr = own.inward(model.xreplace(marks), "The loss", {mark: mark for mark in marks.values()})
             return sources[0][1] if expr == sources[0][0] else Transformed(expr, sources)
-    remedy = "Give model text, a sympy.stats variable, a frozen SciPy law such as norm(0, 1), or use cdf=, sf=, pdf= or quantile=."
-    raise ModelError(f"{shorten(repr(model))} is no loss. {remedy}")
+    if hasattr(model, "freeze") and hasattr(model, "name"):
+        raise ModelError(
+            f"SciPy's {model.name} is not frozen. Call it with its parameters, as in norm(0, 1)."
+        )
+    if hasattr(model, "__len__"):
+        raise ModelError(
+            f"{shorten(repr(model))} is no loss. Use Empirical for a sample, or Discrete for atoms."
+        )
+    raise ModelError(
+        f"{shorten(repr(model))} is no loss. Give model text, a sympy.stats variable, "
+        "a frozen SciPy law such as norm(0, 1), or use cdf=, sf=, pdf= or quantile=."
+    )
 
 
 def _shifted(definition: Definition, shift: sp.Expr, scale: sp.Expr = sp.S.One) -> Definition:
@@ -107,7 +118,7 @@ def _from_sympy(variable: Any, own: OwnSymbols) -> Definition:
 
 
 def _from_scipy(frozen: Any) -> Definition:
-    name = frozen.dist.name
+    name = _SCIPY_ALIASES.get(frozen.dist.name, frozen.dist.name)
     shapes = [shape.strip() for shape in (frozen.dist.shapes or "").split(",") if shape.strip()]
     given = (
         {"loc": 0, "scale": 1} | dict(zip([*shapes, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds

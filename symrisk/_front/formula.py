@@ -199,6 +199,12 @@ class Formula:
             )
         return float(evaluate(self._derivation.expr, {}, 17))
 
+    def __format__(self, specification: str) -> str:
+        return format(float(self), specification) if specification else str(self)
+
+    def _sympy_(self) -> sp.Expr:
+        return self.expr
+
     def __str__(self) -> str:
         return formula_text(self._derivation)
 

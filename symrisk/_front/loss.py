@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import sympy as sp
 
+from symrisk._algebra import Facts
 from symrisk._derive.distribution import distribution_function
 from symrisk._derive.symbols import LOSS
 from symrisk._errors import ModelError, ParameterError, shorten
@@ -89,7 +90,7 @@ class Loss:
         point = own.inward(x, "x")
         if point.is_infinite:
             return sp.Integer(kind != "pdf" and (point == sp.oo) == (kind == "cdf"))
-        return own.outward(_lazily(expr, point))
+        return own.outward(_lazily(expr, point, Facts(self._law.conditions, self._law.parameters)))
 
     def _require_numbers(self, purpose: str) -> None:
         if self._law.parameters:
@@ -200,16 +201,18 @@ def flattened(definition: Definition) -> Definition:
     return Transformed(definition.expr.xreplace({symbol: inner.expr}), inner.sources)
 
 
-def _lazily(expr: sp.Basic, point: sp.Expr) -> sp.Basic:
+def _lazily(expr: sp.Basic, point: sp.Expr, facts: Facts) -> sp.Basic:
     """The expression at a point. A case that does not apply there is not evaluated, as it may not be real."""
-    if isinstance(expr, sp.Piecewise):
-        rows = []
-        for value, condition in expr.args:
-            if (condition := condition.subs(LOSS, point)) != sp.false:
-                rows.append((_lazily(value, point), condition))
-            if condition == sp.true:
-                break
-        return sp.Piecewise(*rows)
-    if expr.is_Add or expr.is_Mul:
-        return expr.func(*(_lazily(arg, point) for arg in expr.args))
-    return expr.subs(LOSS, point)
+    if not isinstance(expr, sp.Piecewise):
+        parts = (_lazily(arg, point, facts) for arg in expr.args)
+        return expr.func(*parts) if expr.is_Add or expr.is_Mul else expr.subs(LOSS, point)
+    rows = []
+    for value, general in expr.args:
+        condition = general.subs(LOSS, point)
+        known = condition.is_Relational and condition.free_symbols <= set(facts.symbols)
+        if condition == sp.true or (known and facts.implies(condition)):
+            return sp.Piecewise(*rows, (_lazily(value, point, facts), True))
+        if condition != sp.false and not (known and facts.implies(condition.negated)):
+            rows.append((_lazily(value, point, facts.assuming(condition) if known else facts), condition))
+            facts = facts.assuming(condition.negated) if known else facts
+    return sp.Piecewise(*rows)

@@ -7,8 +7,10 @@ from typing import Any
 
 import sympy as sp
 
-from symrisk._derive import Derivation, Measure, Step, derive
+from symrisk._derive import Derivation, Measure, derive
 from symrisk._derive import inverse as _inverse
+from symrisk._derive.assembly import step_with
+from symrisk._derive.distribution import distribution_function
 from symrisk._errors import ParameterError
 from symrisk._front import constructors
 from symrisk._front.formula import Formula
@@ -38,14 +40,7 @@ def _measure(measure: Measure, given: Any, level: Any, time_budget: float | None
 def _renamed(derivation: Derivation, level: sp.Symbol) -> Derivation:
     assert derivation.law is not None
     names = {derivation.variable: level}
-    steps = (
-        Step(
-            s.reason,
-            sp.Eq(*(side.xreplace(names) for side in s.equation.args), evaluate=False),
-            s.case.xreplace(names),
-        )
-        for s in derivation.steps
-    )
+    steps = (step_with(step, names) for step in derivation.steps)
     conditions = tuple(condition.xreplace(names) for condition in derivation.conditions)
     return replace(
         derivation,
@@ -92,12 +87,15 @@ def generalized_inverse(
 ) -> Formula:
     """inf{x in the domain : F(x) >= y} for any increasing F and any real y. The empty set gives oo.
 
-    F is a SymPy expression in `var`, or text. It is taken as it stands, not padded with 0 and 1.
+    F is a SymPy expression in `var`, text, or a loss. It is taken as it stands, not padded with 0 and 1.
     """
     own = OwnSymbols()
     if isinstance(F, constructors.Loss):
-        own, var = F._own.copy(), sp.Dummy("x" if "x" not in F.parameters else "x_0", real=True)
-        F, where = F.cdf(var), [F.where, where]
+        if var is not None or domain is not None:
+            raise ParameterError("A loss brings its own variable and domain. Leave var= and domain= out.")
+        loss = constructors.loss(F, where=where)
+        cdf = distribution_function(loss._law, "cdf")
+        return Formula(_inverse.inverse_of_law(derive(loss._law, "VaR"), cdf), loss._own)
     if isinstance(F, str):
         model = parse_function(F)
     else:

@@ -13,6 +13,7 @@ from symrisk._errors import ModelError, ParameterError, shorten
 from symrisk._language import parse_conditions, parse_expression
 from symrisk._levels import exact_number
 from symrisk._losses.definitions import is_whole, parameter
+from symrisk._special import BetaI, GammaP, GammaUpper
 
 
 def exact(value: object, name: str) -> sp.Expr:
@@ -37,6 +38,21 @@ def _without_floats(expr: sp.Basic) -> sp.Basic:
         number: repr(float(number)) if number._prec <= 53 else str(number) for number in expr.atoms(sp.Float)
     }
     return expr.xreplace({number: sp.Rational(text) for number, text in decimals.items()})
+
+
+def _own_functions(expr: sp.Expr) -> sp.Expr:
+    """SymPy's incomplete gamma and beta functions as ours, which the rules know."""
+    changes = {}
+    for call in expr.atoms(sp.lowergamma, sp.uppergamma, sp.betainc, sp.betainc_regularized):
+        if isinstance(call, sp.lowergamma):
+            changes[call] = sp.gamma(call.args[0]) * GammaP(*call.args)
+        elif isinstance(call, sp.uppergamma):
+            changes[call] = GammaUpper(*call.args)
+        else:
+            a, b, start, end = call.args
+            whole = sp.beta(a, b) if isinstance(call, sp.betainc) else 1
+            changes[call] = whole * (BetaI(a, b, end) - BetaI(a, b, start))
+    return expr.xreplace(changes)
 
 
 def exact_constant(value: object, name: str) -> sp.Expr:
@@ -87,7 +103,7 @@ class OwnSymbols:
     def inward(self, value: object, name: str, bound: Mapping[sp.Symbol, sp.Symbol] | None = None) -> sp.Expr:
         """An exact expression in plain symbols. `bound` renames the variables that are no parameters."""
         expr, bound = exact(value, name), dict(bound or {})
-        expr = expr.xreplace(self.adopt(expr.free_symbols - bound.keys()) | bound)
+        expr = _own_functions(expr.xreplace(self.adopt(expr.free_symbols - bound.keys()) | bound))
         if expr.has(sp.I, sp.zoo):
             raise ModelError(
                 f"{name} is {shorten(expr)}, which is not real. Write it without the imaginary unit or a division by zero."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import reduce
+from functools import partial, reduce
 from itertools import product
 
 import sympy as sp
@@ -28,7 +28,7 @@ from symrisk._losses.definitions import (
 from symrisk._losses.law import Atom, Case, Law, Part, Piece, Table, X
 from symrisk._losses.named import named_parts
 from symrisk._losses.parts import MOST_SYMBOLIC_ATOMS, atom_count, atoms_of, collected, exact_sum, weighted
-from symrisk._losses.requirements import Requirements, denominators
+from symrisk._losses.requirements import Requirements, denominators, first_fault
 from symrisk._losses.sums import not_closed, sum_of
 from symrisk._losses.transform import transformed, truncated
 from symrisk._losses.tree import nodes, parameters_of, with_values
@@ -44,7 +44,7 @@ def build_law(model: Model) -> Law:
     level = _level_symbol(parameters)
     conditions, level_conditions = sorted_conditions(model.conditions, parameters, level)
     needs = Requirements(model.definition, Facts(conditions, parameters))
-    outcomes, guards = by_cases(needs.facts, lambda facts: _case_parts(model.definition, facts))
+    outcomes, guards = by_cases(needs.facts, partial(_case_parts, model.definition, needs.facts))
     if not outcomes:
         raise ModelError(
             "The model is no distribution for any values of its parameters: it divides by zero, "
@@ -85,7 +85,7 @@ def sorted_conditions(
     return tuple(c for c in found if not c.has(level)), tuple(c for c in found if c.has(level))
 
 
-def _case_parts(definition: Definition, facts: Facts) -> tuple[Part, ...]:
+def _case_parts(definition: Definition, probed: Facts, facts: Facts) -> tuple[Part, ...]:
     try:
         definition = with_values(definition, facts.fixed)
     except ParameterError:
@@ -93,7 +93,12 @@ def _case_parts(definition: Definition, facts: Facts) -> tuple[Part, ...]:
     for node in nodes(definition):
         if any(facts.vanishes(base) for base in denominators(node)):
             raise Excluded
-    return parts_of(definition, facts)
+    parts = parts_of(definition, facts)
+    # The probes of the whole model may have missed a narrow case.
+    typed = [node for node in nodes(definition) if isinstance(node, Typed)] if facts is not probed else []
+    if any(first_fault(node, facts, thorough=int(node.kind == "pdf")) for node in typed):
+        raise Excluded
+    return parts
 
 
 def parts_of(definition: Definition, facts: Facts) -> tuple[Part, ...]:
@@ -132,7 +137,7 @@ def _table(listed: Tabulated) -> Table:
             f"One of the probabilities is {min(listed.masses)}, which is negative. Make it 0 or more."
         )
     if total != 1:
-        raise ModelError(f"The probabilities add up to {float(total):.15g}, not 1. Divide each by their sum.")
+        raise ModelError(f"The probabilities add up to {float(total):.17g}, not 1. Divide each by their sum.")
     if least > 0:
         return Table(listed.values, listed.masses)
     values, masses = zip(

@@ -312,8 +312,8 @@ def Uniform(a: Expr, b: Expr) -> Spec:
 def Triangular(low: Expr, mode: Expr, high: Expr) -> Spec:
     width, rise, fall = high - low, mode - low, high - mode
     return Spec(
-        Form(low, mode, cdf=(X - low) ** 2 / (width * rise), mass=rise / width, when=rise > 0),
-        Form(mode, high, sf=(high - X) ** 2 / (width * fall), mass=fall / width, when=fall > 0),
+        Form(low, mode, cdf=(X - low) ** 2 / (width * rise), mass=rise / width, when=low < mode),
+        Form(mode, high, sf=(high - X) ** 2 / (width * fall), mass=fall / width, when=mode < high),
         where=[low <= mode, mode <= high, low < high],
         scipy=("triang", {"c": rise / width, "loc": low, "scale": width}),
     )
@@ -348,7 +348,7 @@ def _binomial(n: Expr, p: Expr) -> tuple[Form, ...]:
     pmf = sp.binomial(n, X) * p**X * (1 - p) ** (n - X)
     cdf = Piecewise((BetaI(n - X, X + 1, 1 - p), n > X), (1, True))
     sf = Piecewise((BetaI(X + 1, n - X, p), n > X), (0, True))
-    usual = Form(0, n, pmf=pmf, cdf=cdf, sf=sf, when=p * (1 - p) > 0)
+    usual = Form(0, n, pmf=pmf, cdf=cdf, sf=sf, when=sp.And(p > 0, p < 1))
     return usual, _certain(0, Eq(p, 0)), _certain(n, Eq(p, 1))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
@@ -167,13 +168,25 @@ def as_lattice(table: Table) -> Lattice:
 
 def table_of(pairs: Iterable[tuple[Fraction, Fraction]]) -> Table:
     """Values with their masses, sorted, and with equal values joined."""
-    masses: dict[Fraction, Fraction] = {}
-    for value, mass in pairs:
-        masses[value] = masses[value] + mass if value in masses else mass
-    values = sorted(
-        (value for value, mass in masses.items() if mass), key=lambda value: (float(value), value)
-    )
-    return Table(tuple(values), tuple(masses[value] for value in values))
+    values: list[Fraction] = []
+    masses: list[Fraction] = []
+    last = None
+    # Floats sort quickly, and the fractions themselves settle only their ties.
+    for rounded, value, mass in sorted((_rounded(value), value, mass) for value, mass in pairs if mass):
+        if rounded == last and value == values[-1]:
+            masses[-1] += mass
+        else:
+            values.append(value)
+            masses.append(mass)
+        last = rounded
+    return Table(tuple(values), tuple(masses))
+
+
+def _rounded(value: Fraction) -> float:
+    try:
+        return value.numerator / value.denominator
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
 
 
 def collected(parts: Iterable[Part]) -> tuple[Part, ...]:

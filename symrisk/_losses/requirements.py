@@ -17,6 +17,7 @@ from symrisk._losses.definitions import Definition, Discrete, Mixture, Named, Tr
 from symrisk._losses.tree import Values, bound_symbols, expressions, nodes, parameters_of
 from symrisk._losses.validity import fault_at
 
+_INEQUALITIES = (sp.Lt, sp.Le, sp.Gt, sp.Ge)
 _PROBES = 10
 _THOROUGH_PROBES = 2
 
@@ -133,7 +134,10 @@ class Requirements:
     def _typed(self, typed: Typed) -> None:
         for branch in typed.branches:
             self._ordered(branch.low, branch.high)
-        fault = _first_fault(typed, self.facts)
+            for low, high in _ranges_of_cases(branch.expr, typed.variable):
+                if not self.facts.implies(low <= high):
+                    self._add(low < high, assumed=True)
+        fault = first_fault(typed, self.facts)
         unsigned = [s for s in parameters_of(typed) if self.facts.sign(s) is None]
         if fault is None:
             return self._exclude_zeros(typed, unsigned)
@@ -141,7 +145,7 @@ class Requirements:
             facts = self.facts.assuming(*guess)
             if not facts.points(1):
                 continue
-            found = _first_fault(typed, facts)
+            found = first_fault(typed, facts)
             if found is None:
                 for condition in self._needed(typed, guess):
                     self._add(condition, assumed=True)
@@ -168,15 +172,28 @@ class Requirements:
         for condition in list(guess) if len(guess) > 1 else ():
             others = [other for other in guess if other != condition]
             opposite = self.facts.assuming(*others, condition.negated, sp.Ne(*condition.args))
-            if opposite.points(1) and _first_fault(typed, opposite) is None:
+            if opposite.points(1) and first_fault(typed, opposite) is None:
                 guess = others
         return guess
 
     def _exclude_zeros(self, typed: Typed, unsigned: list[sp.Symbol]) -> None:
         for symbol in unsigned:
             facts = self.facts.assuming(sp.Eq(symbol, 0))
-            if facts.points(1) and _first_fault(typed, facts, thorough=0):
+            if facts.points(1) and first_fault(typed, facts, thorough=0):
                 self._add(sp.Ne(symbol, 0), assumed=True)
+
+
+def _ranges_of_cases(expr: sp.Expr, x: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """The ends of each case of a Piecewise: its own bounds on x, or the upper bound of the case before."""
+    for cases in sorted(expr.atoms(sp.Piecewise), key=str):
+        low = None
+        for _, condition in cases.args:
+            bounds = [c for c in sp.And.make_args(condition) if isinstance(c, _INEQUALITIES)]
+            low = next((c.lts for c in bounds if c.gts == x and not c.lts.has(x)), low)
+            high = next((c.gts for c in bounds if c.lts == x and not c.gts.has(x)), None)
+            if low is not None and high is not None and (high - low).free_symbols:
+                yield low, high
+            low = high
 
 
 def denominators(node: Definition) -> list[sp.Expr]:
@@ -187,7 +204,8 @@ def denominators(node: Definition) -> list[sp.Expr]:
     )
 
 
-def _first_fault(typed: Typed, facts: Facts, thorough: int = _THOROUGH_PROBES) -> str | None:
+def first_fault(typed: Typed, facts: Facts, thorough: int = _THOROUGH_PROBES) -> str | None:
+    """Why the function is no distribution at one of the probes of its parameters, if it is not."""
     own = parameters_of(typed)
     points: list[Values] = []
     for point in facts.points(_PROBES):

@@ -8,6 +8,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symrisk._algebra import Facts, NeedsCases
+from symrisk._algebra.expand import with_numbers
 from symrisk._algebra.relations import quoted
 from symrisk._calculus.limits import NoLimit, limit
 from symrisk._errors import ParameterError
@@ -103,7 +104,8 @@ def with_values(definition: Definition, values: Values) -> Definition:
 
     def change(expr: sp.Expr, bound: set[sp.Symbol]) -> sp.Expr:
         free = {symbol: value for symbol, value in values.items() if symbol not in bound}
-        direct = expr.subs(free, simultaneous=True) if expr.has(sp.Integral, sp.Sum) else expr.xreplace(free)
+        binds = expr.has(sp.Integral, sp.Sum)
+        direct = expr.subs(free, simultaneous=True) if binds else with_numbers(expr, free)
         if not direct.has(sp.zoo, sp.nan) or expr.has(sp.nan):
             return direct
         try:

@@ -55,7 +55,7 @@ def typed_parts(typed: Typed, facts: Facts) -> list[Part]:
     if typed.kind == "quantile":
         return [_from_quantile(span) for span in spans]
     spans = [span for span in spans if span.expr != 0]
-    masses = [integral_of(s.expr, s.low, s.high) for s in spans] if len(spans) > 1 else [sp.S.One]
+    masses = [integral_of(s.expr, s.low, s.high) for s in spans] if len(spans) != 1 else [sp.S.One]
     return [Piece(s.low, s.high, mass, s.expr, None, None) for s, mass in zip(spans, masses, strict=True)]
 
 

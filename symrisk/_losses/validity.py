@@ -10,7 +10,7 @@ import mpmath as mp
 import sympy as sp
 
 from symrisk._algebra import Facts, NeedsCases
-from symrisk._algebra.expand import coefficients
+from symrisk._algebra.expand import coefficients, with_numbers
 from symrisk._algebra.numbers import as_point, value_at
 from symrisk._algebra.relations import quoted
 from symrisk._algebra.scope import between
@@ -200,7 +200,7 @@ class _Inspection:
             if far is not None and abs(far - wanted) < 1e-25:
                 continue
             try:
-                expr = stretch.span.expr.xreplace(self.values).xreplace({sp.floor(X): X})
+                expr = with_numbers(stretch.span.expr, self.values).xreplace({sp.floor(X): X})
                 reached = limit(expr, X, end, side, Facts())
                 wrong = reached != wanted and abs(self.at(reached) - wanted) > 1e-30  # type: ignore[operator]
             except NoLimit:

@@ -8,14 +8,18 @@ from typing import Any
 import sympy as sp
 
 from symrisk._algebra import Facts, Scope
-from symrisk._algebra.tidy import collapsed
+from symrisk._algebra.expand import factored
+from symrisk._algebra.tidy import size, tidy
 from symrisk._calculus.elementary import written_out
 from symrisk._calculus.invert import invert
+from symrisk._derive.finish import finished
+from symrisk._derive.shape import signs_turned
 from symrisk._errors import ModelError, shorten
 from symrisk._language import conditions_text, to_text
 from symrisk._losses.catalogue import FAMILIES
 from symrisk._losses.family import Family, Form
 from symrisk._losses.law import X
+from symrisk._losses.parts import value_toward
 
 _X, _P = sp.symbols("x p", real=True)
 
@@ -33,36 +37,35 @@ def find_families(name: str | None) -> list[Family]:
 
 
 def _line(family: Family, form: Form) -> str:
-    value, low, high = family.spec.value, sp.S(form.low), sp.S(form.high)
     case = "" if form.when == sp.true else f", if {to_text(form.when)}"
     if form.quantile is not None:
         return f"Q(p) = {to_text(form.quantile.xreplace({X: _P}))}{case}"
-    if form.pmf is not None:
-        span = f"x = {to_text(low)}" + (
-            "" if low == high else ", ..." + ("" if high == sp.oo else f", {to_text(high)}")
-        )
-        return f"P(L = x) = {to_text(form.pmf.xreplace({X: _X}))} for {span}{case}"
-    scope = Scope(Facts((*family.spec.where, form.when), family.parameters)).within(X, low, high)
-    density = form.pdf if form.pdf is not None else (-form.sf if form.cdf is None else form.cdf).diff(X)  # type: ignore[operator]
+    if form.pmf is None:
+        return _density(family, form) + case
+    low, high = sp.S(form.low), sp.S(form.high)
+    between = [] if (high - low) in (0, 1) else [to_text(low + 1), "..."] if low.is_number else ["..."]
+    values = dict.fromkeys([to_text(low), *between, *[to_text(high)] * (high != sp.oo)])
+    return f"P(L = x) = {to_text(form.pmf.xreplace({X: _X}))} for x = {', '.join(values)}{case}"
+
+
+def _density(family: Family, form: Form) -> str:
+    value, low, high = family.spec.value, sp.S(form.low), sp.S(form.high)
+    facts = Facts((*family.spec.where, form.when), family.parameters)
+    scope = Scope(facts).within(X, low, high)
+    standard = form.pdf
+    if standard is None:
+        slope = (sp.S(form.cdf) if form.cdf is not None else -sp.S(form.sf)).diff(X)
+        standard = min(slope, tidy(factored(slope), scope), key=size)
     worked = invert(value, X, _X, scope)
     assert worked is not None
-    density = written_out(density).xreplace({X: worked.result}) * worked.result.diff(_X)
-    ends = [
-        end
-        if end.is_infinite and not value.has(sp.exp)
-        else sp.S.Zero
-        if end == -sp.oo
-        else end
-        if end.is_infinite
-        else collapsed(value.xreplace({X: end}), scope)
-        for end in (low, high)
-    ]
-    bounds = [
-        relation(_X, end, evaluate=False)
-        for relation, end in zip((sp.Gt, sp.Lt), ends, strict=True)
-        if not end.is_infinite
-    ]
-    return f"f(x) = {to_text(sp.powsimp(density, combine='exp'))} for {conditions_text(bounds) if bounds else 'all x'}{case}"
+    density = written_out(standard).xreplace({X: worked.result}) * worked.result.diff(_X)
+    ends = [value_toward(value, end, side, facts) for end, side in ((low, 1), (high, -1))]
+    support = Scope(facts).within(_X, *ends)
+    density = finished(signs_turned(sp.powsimp(density, combine="exp"), support), support)
+    pairs = zip((sp.Gt, sp.Lt), ends, strict=True)
+    bounds = [relation(_X, end, evaluate=False) for relation, end in pairs if not end.is_infinite]
+    span = conditions_text(bounds) if bounds else "all x"
+    return f"f(x) = {to_text(density)} for {span}"
 
 
 def family_data(family: Family) -> dict[str, Any]:

@@ -12,12 +12,10 @@ from symrisk._derive.records import Derivation
 from symrisk._language import conditions_text, to_latex, to_text
 from symrisk._numeric import evaluate
 from symrisk._report.reading import number_text, reading_of
-from symrisk._report.text import NAMES, formula_text, new_steps, steps_text
+from symrisk._report.text import NAMES, WIDTH, formula_text, new_steps, steps_text
 
 if TYPE_CHECKING:
     from symrisk._verify import Verification
-
-_WIDTH = 100
 
 
 def value_of(derivation: Derivation) -> sp.Expr | None:
@@ -52,7 +50,7 @@ def as_text(derivations: Sequence[Derivation], steps: bool, checks: Sequence[Ver
             f"  {row.status:{max(len(r.status) for r in check)}}  {row.route}".ljust(width) for row in check
         ]
         rows = (
-            textwrap.fill(row.detail, _WIDTH, initial_indent=head, subsequent_indent=" " * width)
+            textwrap.fill(row.detail, WIDTH, initial_indent=head, subsequent_indent=" " * width)
             for head, row in zip(heads, check, strict=True)
         )
         blocks.append("\n".join([f"Checks of {NAMES[derivation.measure]}", *rows]))

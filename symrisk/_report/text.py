@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 
 import sympy as sp
@@ -10,6 +11,8 @@ from symrisk._derive.records import Derivation, Step
 from symrisk._language import conditions_text, to_text
 from symrisk._special import ImplicitQuantile, LatticeQuantile
 
+WIDTH = 100
+_WIDEST_COLUMN = 75
 NAMES = {
     "VaR": "VaR",
     "CVaR": "CVaR",
@@ -42,7 +45,8 @@ def equation_lines(label: str, expr: sp.Expr) -> list[str]:
             (to_text(value), "otherwise" if when == sp.true else f"for {to_text(when)}")
             for value, when in short.args
         ]
-        width = min(60, max(len(value) for value, _ in rows))
+        width = max(len(value) for value, _ in rows)
+        width = width if width <= _WIDEST_COLUMN else 0
         starts = [f"{label} = ", *[" " * (len(label) + 3)] * (len(rows) - 1)]
         lines = [f"{start}{value:{width}}  {when}" for start, (value, when) in zip(starts, rows, strict=True)]
     return lines + [f"  with {symbol} = {to_text(node)}" for symbol, node in meanings.items()]
@@ -63,7 +67,8 @@ def formula_text(derivation: Derivation, labelled: bool = False) -> str:
 def step_text(step: Step, lead: str = "") -> str:
     """The reason, with the equation below it."""
     lines = equation_lines(to_text(step.equation.lhs), step.result)
-    return "\n".join([lead + step.reason, *(" " * (len(lead) + 2) + line for line in lines)])
+    reason = textwrap.fill(step.reason, WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead))
+    return "\n".join([reason, *(" " * (len(lead) + 2) + line for line in lines)])
 
 
 def steps_text(steps: Sequence[Step]) -> str:
