@@ -103,6 +103,15 @@ _MONTHS = (
 _WEEKDAYS = """monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag freitag
     samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes miercoles jueves viernes"""
 
+_DATE_PARTS = {
+    "m": "month mon monat mois mes mese 月",
+    "d": "day tag jour dia giorno 日",
+    "t": "time zeit uhrzeit",
+}
+_REMARK_WORDS = """amount amounts size value total daily in of m k mn million millions thousands usd eur gbp chf jpy dkk
+    cad aud sek nok inr cny euro"""
+
+_REMARKS = frozenset(_REMARK_WORDS.split())
 _ROLES = {plain(name): role for role, names in _NAMES.items() for name in names.split(",")}
 _ADJUSTERS = frozenset(_ADJUSTING.split())
 _SUMMARY_NAMES = frozenset(map(plain, _SUMMARIES.split(",")))
@@ -141,6 +150,8 @@ def meaning(name: str) -> Meaning:
             rest[start:end] = " " * (end - start)
         place += len(phrase)
     role = next((role for role in _TELLING + _TELLING_LESS if role in roles), Role.UNKNOWN)
+    if role is Role.LOSS and Role.COUNTER in roles:  # a claim's number
+        role = Role.COUNTER
     if _ADJUSTERS.intersection(words) and (role >= Role.PRICE or role is Role.UNKNOWN):
         role = Role.ADJUSTED
     left = re.sub(r"^\d[a-z]?\. ", "", "".join(rest))  # the numbering of "4. close"
@@ -162,6 +173,21 @@ def is_summary(label: str) -> bool:
     """Whether a row with this label sums up the others."""
     name = plain(label)
     return name in _SUMMARY_NAMES or name.partition(" ")[0] in ("total", "sum", "summe", "average", "mean")
+
+
+def is_total(label: str) -> bool:
+    """Whether a label is one that only a sum has."""
+    return plain(label) in ("total", "totals", "subtotal", "grand total", "sum", "summe", "zwischensumme")
+
+
+def is_plain_remark(rest: str) -> bool:
+    """Whether the rest of a name only gives a unit or the like, as in "Loss amount (EUR)"."""
+    return all(word in _REMARKS for word in plain(rest).split())
+
+
+def date_part(name: str) -> str | None:
+    """For a column of months "m", of days "d", and of times of day "t"."""
+    return next((part for part, names in _DATE_PARTS.items() if plain(name) in names.split()), None)
 
 
 def count_known_words(text: str) -> int:

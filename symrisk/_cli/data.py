@@ -1,0 +1,86 @@
+"""What the two commands that read data share: their options, their notes and their intervals."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from symrisk._cli.output import note
+from symrisk._errors import SymriskWarning
+
+if TYPE_CHECKING:
+    from symrisk._sample import Interval
+
+Level = Annotated[str, typer.Option(metavar="A", help="The level: 0.99, 99% or 99/100.")]
+Confidence = Annotated[
+    str | None, typer.Option(metavar="P", help="The confidence of an interval; 0.95 by default.")
+]
+Method = Annotated[
+    Literal["top-k", "plug-in"],
+    typer.Option(help="CVaR as the mean of the k largest losses, or as that of the empirical distribution."),
+]
+Plot = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Draw the losses into a .png, .svg or .pdf file.")
+]
+Dates = Annotated[
+    str | None,
+    typer.Option(
+        metavar="dmy|mdy|ymd|none", help="The order of day, month and year, where the file is unclear."
+    ),
+]
+Decimal = Annotated[
+    str | None, typer.Option(metavar="point|comma", help="The decimal mark, where the file is unclear.")
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
+Missing = Annotated[
+    list[str] | None, typer.Option(metavar="NUMBER", help="A number that stands for a missing value.")
+]
+
+
+def as_typed(word: str) -> str:
+    """A file's name without the space that keeps a leading minus sign from making it an option."""
+    return word.removeprefix(" ") if word.startswith(" -") else word
+
+
+@contextmanager
+def gathering_warnings(notes: list[str]) -> Iterator[None]:
+    """Add symrisk's warnings to the notes, so that the JSON has them too."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SymriskWarning)
+        yield
+    notes += [str(warning.message) for warning in caught]
+
+
+def show_notes(notes: Iterable[str]) -> list[str]:
+    """Print each note once, and give those printed."""
+    distinct = list(dict.fromkeys(map(str, notes)))
+    for text in distinct:
+        note(text)
+    return distinct
+
+
+def interval_data(interval: Interval) -> dict[str, Any]:
+    """An interval as JSON has it."""
+    return {key: getattr(interval, key) for key in ("low", "high", "confidence", "nominal", "ranks")}
+
+
+def check_plot(path: str | None) -> None:
+    """Refuse a wrong extension before the work is done."""
+    if path is not None:
+        from symrisk._report.plots import picture_format
+
+        picture_format(path)
+
+
+def plot_losses(path: str | None, losses: Any, marks: dict[str, float], title: str, xlabel: str) -> list[str]:
+    """Draw the losses if a file is named, and give a note that says so."""
+    if path is None:
+        return []
+    from symrisk._report.plots import sample_figure, save_figure
+
+    save_figure(sample_figure(losses, marks, title=title, xlabel=xlabel), as_typed(path))
+    return [f"Wrote {as_typed(path)}."]

@@ -1,0 +1,74 @@
+"""The results of the two portfolio methods together, as JSON and as text."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import pandas as pd
+
+from symrisk._cli.data import interval_data
+from symrisk._portfolio.results import HistoricalRisk, NormalRisk, PortfolioRisk
+from symrisk._sample import display
+from symrisk._sample.display import counted, figure
+from symrisk._tables.prices import Prices
+
+_METHODS = {"historical": "historical", "variance_covariance": "variance-covariance"}
+
+
+def date_of(label: Hashable) -> str | None:
+    """A label of the rows in ISO form, if it is a date."""
+    return str(label).removesuffix(" 00:00:00") if isinstance(label, pd.Timestamp) else None
+
+
+def as_data(
+    prices: Prices, historical: HistoricalRisk, normal: NormalRisk, changes: str, notes: list[str]
+) -> dict[str, Any]:
+    """The JSON of `symrisk portfolio`."""
+
+    def measures(risk: PortfolioRisk) -> dict[str, Any]:
+        return {
+            "VaR": risk.VaR,
+            "CVaR": risk.CVaR,
+            "VaR_contributions": dict(risk.VaR_contributions),
+            "CVaR_contributions": dict(risk.CVaR_contributions),
+        }
+
+    frame = prices.frame
+    return {
+        "columns": [pick.offer.label for pick in prices.picks],
+        "prices": len(frame),
+        "first_date": date_of(frame.index[0]),
+        "last_date": date_of(frame.index[-1]),
+        "last_prices": dict(zip(frame.columns, frame.iloc[-1].tolist(), strict=True)),
+        "value": historical.value,
+        "level": historical.level,
+        "horizon": historical.horizon,
+        "changes": changes,
+        "historical": {
+            **measures(historical),
+            "scenarios": len(historical.losses),
+            "interval": interval_data(historical.interval),
+        },
+        "variance_covariance": {**measures(normal), "mean": normal.mean, "std": normal.std},
+        "notes": notes,
+    }
+
+
+def as_text(result: dict[str, Any], historical: HistoricalRisk) -> str:
+    """The same for reading. With several positions, each measure is followed by their contributions."""
+    names = list(result["last_prices"])
+    span = f" from {result['first_date']} to {result['last_date']}" if result["first_date"] else ""
+    of = f" of {names[0]}" if len(names) == 1 else f" for each of {len(names)} positions"
+    rows = [["", *_METHODS.values()]]
+    for measure in ("VaR", "CVaR"):
+        rows.append([measure, *(figure(result[method][measure]) for method in _METHODS)])
+        for name in names if len(names) > 1 else ():
+            parts = (result[method][f"{measure}_contributions"][name] for method in _METHODS)
+            rows.append([f"  {name}", *map(figure, parts)])
+    title = (
+        f"{counted(result['prices'], 'price')}{of}{span}\n"
+        f"Value {figure(result['value'])}, level {result['level']:.15g}, horizon {result['horizon']}, "
+        f"{counted(len(historical.losses), 'scenario')} of {result['changes']} changes"
+    )
+    return display.as_text(
+        title, rows, (), f"Interval for the historical VaR: {historical.interval._summary()}"
+    )
