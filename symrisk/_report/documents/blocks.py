@@ -46,7 +46,7 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Equation:
-    """A displayed equation in LaTeX. Each row is a value with its condition, which is empty if it has none."""
+    """A displayed equation in LaTeX. Each row is a value and its condition, which may be empty."""
 
     left: str
     rows: tuple[tuple[str, str], ...]

@@ -26,7 +26,7 @@ from symrisk._report.documents.blocks import (
     Strong,
     Table,
 )
-from symrisk._report.documents.equations import equations
+from symrisk._report.documents.equations import case_latex, equations
 from symrisk._report.reading import number_text, reading
 from symrisk._report.text import new_steps
 
@@ -203,7 +203,7 @@ def step_blocks(steps: Sequence[Step], depth: int, taken: Collection[str] = ()) 
             case = step.case
             blocks.append(
                 Heading(
-                    depth, ["All cases together"] if case == sp.true else ["Case ", Maths(to_latex(case))]
+                    depth, ["All cases together"] if case == sp.true else ["Case ", Maths(case_latex(case))]
                 )
             )
         blocks.append(

@@ -10,6 +10,7 @@ import sympy as sp
 
 from symrisk._language import to_latex
 from symrisk._report.documents.blocks import Equation
+from symrisk._report.reading import number_text
 from symrisk._report.text import abbreviated
 
 PAGE_WIDTH = 80  # in the units of `width`: what fits between the margins of an A4 page
@@ -88,11 +89,23 @@ def _repeated_part(expr: sp.Expr, free: set[sp.Symbol]) -> sp.Expr | None:
     return widest if widest is not None and width(to_latex(widest)) >= _WORTH_A_LETTER else None
 
 
+def case_latex(condition: sp.Basic) -> str:
+    """A condition with its bounds as they were likely typed: 0.9216, not 576/625."""
+    decimals = {}
+    for relation in condition.atoms(sp.Rel):
+        sides = [
+            sp.Float(number_text(side)) if side.is_Rational and "." in number_text(side) else side
+            for side in relation.args
+        ]
+        decimals[relation] = relation.func(*sides, evaluate=False)
+    return to_latex(condition.xreplace(decimals))
+
+
 def _equation(left: str, expr: sp.Expr) -> Equation:
     if not isinstance(expr, sp.Piecewise):
         return Equation(left, ((to_latex(expr), ""),))
     rows = (
-        (to_latex(value), r"\text{otherwise}" if when == sp.true else r"\text{for } " + to_latex(when))
+        (to_latex(value), r"\text{otherwise}" if when == sp.true else r"\text{for } " + case_latex(when))
         for value, when in expr.args
     )
     return Equation(left, tuple(rows))

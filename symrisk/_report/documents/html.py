@@ -45,7 +45,8 @@ mtd { text-align: left; text-align: -webkit-left; }
 .condition { margin-left: auto; padding-left: 1.5em; display: flex; flex-wrap: wrap; align-items: baseline; }
 .equation > .condition { margin-left: 0; }
 table { border-collapse: collapse; width: 100%; font-size: 0.92rem; }
-th, td { text-align: left; vertical-align: top; padding: 0.35rem 0.8rem 0.35rem 0; border-top: 1px solid #ddd; }
+th, td { text-align: left; vertical-align: top; padding: 0.35rem 0.8rem 0.35rem 0;
+  border-top: 1px solid #ddd; }
 td:not(:last-child) { white-space: nowrap; }
 figure { margin: 1.2rem 0; }
 img { display: block; width: 100%; max-width: 36rem; margin: 0 auto; }

@@ -37,12 +37,25 @@ _TEXT_SIGNS = {
     **{sign: "\\" + sign for sign in "#%&_"},
     **{sign: rf"\ensuremath{{{maths}}}" for sign, maths in {"<": "<", ">": ">", "|": "|", "*": "*"}.items()},
     **{sign: rf"\ensuremath{{\{sign}}}" for sign in "{}$"},
-    **{"\\": r"\ensuremath{\backslash}", "^": r"\^{}", "~": r"\ensuremath{\sim}", '"': "''", "`": "{`}"},
-    **{"<=": r"\ensuremath{\le}", ">=": r"\ensuremath{\ge}", "--": "-{}-", "[": "{[}"},
+    "\\": r"\ensuremath{\backslash}",
+    "^": r"\^{}",
+    "~": r"\ensuremath{\sim}",
+    '"': "''",
+    "`": "{`}",
+    "<=": r"\ensuremath{\le}",
+    ">=": r"\ensuremath{\ge}",
+    "--": "-{}-",
+    "[": "{[}",
 }
 _MATHS_SIGNS = {
     **{letter: "\\" + name for letter, name in GREEK_LETTERS.items() if name not in ("B", "omicron")},
-    **{"≤": r"\le", "≥": r"\ge", "≠": r"\ne", "−": "-", "∞": r"\infty", "·": r"\cdot", "←": r"\leftarrow"},
+    "≤": r"\le",
+    "≥": r"\ge",
+    "≠": r"\ne",
+    "−": "-",
+    "∞": r"\infty",
+    "·": r"\cdot",
+    "←": r"\leftarrow",
 }
 _LETTERS = {"ß": r"\ss", "ø": r"\o", "Ø": r"\O", "æ": r"\ae", "Æ": r"\AE", "ł": r"\l", "Ł": r"\L"}
 _ACCENTS = dict(

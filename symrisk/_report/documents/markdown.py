@@ -49,11 +49,17 @@ class GitHubMarkdown:
     inline_maths = "$`{}`$"
     displayed_maths = "```math\n{}\n```"
 
+    def inline(self, latex: str) -> str:
+        return self.inline_maths.format(_safe_maths(latex))
+
+    def displayed(self, latex: str) -> str:
+        return self.displayed_maths.format(_safe_maths(latex))
+
     def line(self, line: Line) -> str:
         parts = []
         for part in line:
             if isinstance(part, Maths):
-                parts.append(self.inline_maths.format(_safe_maths(part.latex)))
+                parts.append(self.inline(part.latex))
             elif isinstance(part, Code):
                 parts.append(self.code(printable(part.text)))
             else:
@@ -71,7 +77,7 @@ class GitHubMarkdown:
             case Paragraph():
                 return self.line(block.line)
             case Equation():
-                return self.displayed_maths.format(_safe_maths(display(block)))
+                return self.displayed(display(block))
             case NumberedStep():
                 # No list: GitHub does not render displayed maths reliably inside one.
                 return f"**{block.number}.** {escaped(block.reason)}\n\n{self.text(block.equations)}"

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-import sympy as sp
-
-from symrisk._algebra import sample_points
 from symrisk._derive.records import Derivation
-from symrisk._errors import SymriskError, UndecidedError
+from symrisk._errors import SymriskError
 from symrisk._language import to_latex
 from symrisk._losses import build_law, substituted
-from symrisk._numeric import evaluate, holds
 from symrisk._report.documents.blocks import Block, Heading, Maths, Paragraph, Picture
+from symrisk._report.documents.examples import LEVEL, Values, example_values
 from symrisk._report.plots import style
 from symrisk._report.plots.curves import Curves
 from symrisk._report.plots.density import draw_loss
@@ -25,45 +21,7 @@ from symrisk._report.plots.levels import draw_levels
 from symrisk._report.plots.saving import picture_bytes
 from symrisk._report.reading import number_text
 
-Values = dict[sp.Symbol, sp.Expr]
-
 _SIZE = (5.2, 3.3)  # small, so that the lettering can be read on a phone
-_LEVEL = sp.Rational(95, 100)
-_ROUND = tuple(map(sp.Rational, ("3", "5", "1/4", "10", "2", "1/2", "20", "1", "-1", "0")))
-_CUSTOMARY = {"mu": 0, "loc": 0, "sigma": 1, "scale": 1, "rate": 1, "lambda": 1, "nu": 4, "n": 20}
-_MOST_TRIES = 2000
-
-
-def _candidates(parameters: Sequence[sp.Symbol], conditions: Sequence[sp.Basic]) -> Iterator[Values]:
-    """Round values first, and no two alike: equal parameters often make a special case."""
-    choices = [
-        (sp.Integer(_CUSTOMARY[s.name]), *_ROUND) if s.name in _CUSTOMARY else _ROUND for s in parameters
-    ]
-    for values in itertools.islice(itertools.product(*choices), _MOST_TRIES):
-        if len(set(values)) == len(values):
-            yield dict(zip(parameters, values, strict=True))
-    yield from sample_points(conditions, parameters, 8)
-
-
-def example_values(derivation: Derivation) -> Values:
-    """Parameter values that meet the conditions and, where that can be had, give a finite result."""
-    parameters = derivation.parameters
-    conditions = [c for c in derivation.conditions if c.free_symbols <= set(parameters)]
-    allowed = (
-        point for point in _candidates(parameters, conditions) if all(holds(c, point) for c in conditions)
-    )
-    level = {} if derivation.variable is None else {derivation.variable: derivation.fixed_level or _LEVEL}
-    first = None
-    for point in itertools.islice(allowed, 200):
-        first = point if first is None else first
-        if (
-            not derivation.general.has(sp.oo, sp.nan)
-            or evaluate(derivation.general, point | level, 3).is_finite
-        ):
-            return point
-    if first is None:
-        raise UndecidedError("No parameter values that meet the conditions were found.")
-    return first
 
 
 def _picture(draw: Callable[[Any], None], caption: str) -> Picture:
@@ -87,7 +45,7 @@ def _pictures(derivation: Derivation, values: Values) -> Iterator[Picture]:
         yield from _graph_pictures(function_graph(fixed), "function", "")
         return
     curves = Curves(build_law(substituted(law.model, values)) if values else law)
-    level = derivation.fixed_level or _LEVEL
+    level = derivation.fixed_level or LEVEL
     yield _picture(lambda ax: draw_loss(ax, curves, level, ""), "The loss, with its tail, VaR and CVaR.")
     yield _picture(
         lambda ax: draw_levels(ax, [("This loss", curves)], 0.5, 0.999), "VaR and CVaR against the level."

@@ -28,7 +28,8 @@ def draw_convergence(ax: Axes, curves: Curves, level: sp.Rational, size: Any, se
     least = max(10, math.ceil(1 / (1 - fraction)))
     if 2 * least > _MOST_DRAWS:
         raise ParameterError(
-            f"At level {level_text(level)} even {_MOST_DRAWS:,} draws leave the tail almost empty. Lower the level."
+            f"At level {level_text(level)} even {_MOST_DRAWS:,} draws leave the tail almost empty. "
+            "Lower the level."
         )
     if isinstance(size, bool) or not hasattr(size, "__index__") or not 2 * least <= size <= _MOST_DRAWS:
         raise ParameterError(

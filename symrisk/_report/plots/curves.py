@@ -69,7 +69,11 @@ class Curves:
 
     def view(self, *shown: float) -> tuple[float, float]:
         """The losses worth showing, with the given ones among them. A heavy tail is cut short."""
-        far_low, near_low, median, near_high, far_high = map(self.quantile, (1e-4, 0.03, 0.5, 0.97, 0.9999))
+        far_low, near_low, median = map(self.quantile, (1e-4, 0.03, 0.5))
+        # Where one atom holds most of the mass, the picture is about what lies above it.
+        above = self.oracle.sf(self.oracle.quantile(sp.S.Half))
+        tails = (0.06 * above, 2e-4 * above) if above > 1e-9 else (0.03, 1e-4)
+        near_high, far_high = (float(self.oracle.tail_quantile(mpf(tail))) for tail in tails)
         inner = [median, near_high, *(value for value in shown if np.isfinite(value))]
         left, right = min(near_low, *inner), max(inner)
         low = min(left, max(far_low, left - 0.4 * (right - left)))

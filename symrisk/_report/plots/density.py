@@ -23,7 +23,7 @@ def draw_loss(ax: Axes, curves: Curves, level: sp.Rational, title: str) -> None:
     low, high = curves.view(var, cvar)
     atoms = curves.atoms(low, high)
     entries: list[tuple[Any, str]] = []
-    top = ax
+    top, peaks = ax, {}
     if atoms is None or curves.oracle.pieces:
         x, y, ceiling = _binned(curves, low, high) if atoms is None else _density(curves, low, high, var)
         (line,) = ax.plot(x, y, color=style.BLUE, linewidth=1.6)
@@ -32,7 +32,7 @@ def draw_loss(ax: Axes, curves: Curves, level: sp.Rational, title: str) -> None:
         shade = ax.fill_between(
             beyond, np.r_[np.interp(var, x, y), y[x > var]], color=style.VERMILION, alpha=0.75, linewidth=0
         )
-        ax.set_ylim(0, 1.08 * ceiling or 1)
+        peaks[ax] = ceiling or 1
         entries += [(line, "Density" if atoms is not None else "Masses, in bins"), (shade, "Tail beyond VaR")]
         style.label(ax, title, "Loss", "Density" if atoms is not None else "Probability per unit of loss")
         if atoms:
@@ -42,13 +42,22 @@ def draw_loss(ax: Axes, curves: Curves, level: sp.Rational, title: str) -> None:
     else:
         style.label(ax, title, "Loss", "Probability")
     if atoms:
+        # Beside a density the stems stay lower, or the tallest would seem to end on the curve.
+        peaks[top] = max(atoms.values()) * (1 if top is ax else 1.4)
         entries += _stems(top, atoms, var, float(curves.oracle.sf(curves.oracle.quantile(level))), level)
+    # The legend gets a band of its own above the picture.
+    points_high = 72 * ax.bbox.height / ax.figure.dpi
+    filled = max(0.4, 1 - (13 * ((len(entries) + 3) // 2) + 12) / points_high)
+    for axes, peak in peaks.items():
+        axes.set_ylim(0, 1.05 * peak / filled)
+        axes.set_yticks([tick for tick in axes.get_yticks() if 0 <= tick <= 1.05 * peak])
+        axes.spines[["left", "right"]].set_bounds(0, 1.05 * peak)
     for name, value, dashes in (("VaR", var, style.VAR_LINE), ("CVaR", cvar, style.CVAR_LINE)):
         text = f"{name} at {level_text(level)} = {style.figure_text(value)}"
-        entries.append((style.mark(ax, value, style.BLACK, dashes), text))
+        entries.append((style.mark(ax, value, style.BLACK, dashes, filled), text))
     ax.set_xlim(low, high)
     ax.locator_params(axis="x", nbins=7)
-    style.legend(top, entries)
+    style.legend(top, entries, "upper center", columns=2)
 
 
 def _density(curves: Curves, low: float, high: float, var: float) -> tuple[np.ndarray, np.ndarray, float]:
@@ -64,7 +73,8 @@ def _density(curves: Curves, low: float, high: float, var: float) -> tuple[np.nd
     for end, heights in zip(ends, np.interp(beside, x, y), strict=True):
         if heights[1] > 1.5 * heights[0] or heights[2] > 1.5 * heights[3]:
             bounded &= abs(x - end) > span / 150
-    return x, y, float(y[bounded].max(initial=0))
+    ceiling = float(y[bounded].max(initial=0))
+    return x, np.minimum(y, 1.05 * ceiling), ceiling
 
 
 def _binned(curves: Curves, low: float, high: float) -> tuple[np.ndarray, np.ndarray, float]:
@@ -99,6 +109,5 @@ def _stems(
             entries.append((dots, name))
     if (in_tail[at_var] > 1e-12 * float(1 - level)).any():
         share = ax.vlines(var, 0, in_tail[at_var], color=style.VERMILION, linewidth=thickness + 1, zorder=3.5)
-        entries.append((share, "Share of the atom in the tail"))
-    ax.set_ylim(0, 1.08 * masses.max())
+        entries.append((share, "Part of an atom in the tail"))
     return entries

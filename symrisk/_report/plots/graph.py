@@ -106,6 +106,8 @@ def function_graph(derivation: Derivation) -> Graph:
     values = [float(evaluate(function, {x: knots[knot]}, 17)) for knot in sorted(knots)]
     inner = [float(height) for height, point in found.items() if repeats[point] < len(shares)]
     heights = [h for h in (*map(float, levels), *inner, *values) if np.isfinite(h)] or [0.0]
+    if 0 < min(heights) <= max(heights) / 2:
+        heights.append(0.0)
     margin = (max(heights) - min(heights)) / 4 or 1.0
     graph = Graph(stretches, values, (min(heights) - margin, max(heights) + margin))
     return replace(

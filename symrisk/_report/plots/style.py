@@ -41,7 +41,8 @@ def figure_text(value: float) -> str:
         return "undefined"
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    return (f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value + 0.0:.4g}").replace("-", "−")
+    # In small print, 2,103 is taken for 2.103, so four digits get no comma.
+    return (f"{value:,.0f}" if 9999.5 <= abs(value) < 1e12 else f"{value + 0.0:.4g}").replace("-", "−")
 
 
 def label(ax: Axes, title: str, xlabel: str, ylabel: str) -> None:
@@ -55,13 +56,14 @@ def label(ax: Axes, title: str, xlabel: str, ylabel: str) -> None:
     ax.set_axisbelow(True)
 
 
-def legend(ax: Axes, entries: Sequence[tuple[Any, str]], place: Any = "best") -> None:
+def legend(ax: Axes, entries: Sequence[tuple[Any, str]], place: str = "best", columns: int = 1) -> None:
     """A legend of artists with their names."""
     # The names go in afterwards: Matplotlib drops an entry whose name starts with an underscore.
     box = ax.legend(
         [artist for artist, _ in entries],
         ["name"] * len(entries),
         loc=place,
+        ncols=columns,
         fontsize="small",
         framealpha=0.92,
         edgecolor="none",
@@ -70,8 +72,8 @@ def legend(ax: Axes, entries: Sequence[tuple[Any, str]], place: Any = "best") ->
         text.set(text=fitted(name, 48), **LITERAL)
 
 
-def mark(ax: Axes, value: float, colour: str, line: Any) -> Any:
+def mark(ax: Axes, value: float, colour: str, line: Any, height: float = 1) -> Any:
     """A vertical line at a value; at an infinite one, only something for the legend to show."""
     if math.isfinite(value):
-        return ax.axvline(value, color=colour, linestyle=line, linewidth=1.4, zorder=2.5)
+        return ax.axvline(value, ymax=height, color=colour, linestyle=line, linewidth=1.4, zorder=2.5)
     return ax.plot([], [], linestyle="none")[0]
