@@ -19,7 +19,7 @@ from symrisk._losses.definitions import Model
 
 
 @contextmanager
-def _within_depth(source: Source) -> Iterator[None]:
+def within_depth(source: Source) -> Iterator[None]:
     """Definitions that build on one another can nest deeper than any bracket shows."""
     try:
         yield
@@ -30,14 +30,14 @@ def _within_depth(source: Source) -> Iterator[None]:
 def parse_model(text: str) -> Model:
     """The model that a text states. Whether it is a distribution is not judged here."""
     source = Source(text, "model")
-    with _within_depth(source):
+    with within_depth(source):
         return ModelReader(source, parse(source)).model()
 
 
 def parse_function(text: str) -> Model:
     """An increasing function, under any letter or as a bare expression, held as a typed "cdf"."""
     source = Source(text, "function")
-    with _within_depth(source):
+    with within_depth(source):
         return ModelReader(source, parse(source)).function()
 
 
@@ -46,7 +46,7 @@ def parse_expression(
 ) -> sp.Expr:
     """The value of a formula. With `symbols`, no other name is allowed but those in `variable_names`."""
     source = Source(text, "formula")
-    with _within_depth(source):
+    with within_depth(source):
         reader, items = _reader(source, symbols, variable_names)
         with reader.building(items[0]):
             return reader.block(items)
@@ -57,7 +57,7 @@ def parse_conditions(text: str, symbols: Mapping[str, sp.Expr] | None = None) ->
     source = Source(text, "condition")
     if not text.strip():
         return ()
-    with _within_depth(source):
+    with within_depth(source):
         reader, items = _reader(source, symbols, ())
         placed = placed_conditions(reader, items)
     for condition, item in placed:

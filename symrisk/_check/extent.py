@@ -1,0 +1,43 @@
+"""Where a formula holds that is right on only a part of the range."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import sympy as sp
+
+from symrisk._check.switches import Switch, gap
+from symrisk._check.values import Probe, sign_at
+from symrisk._language import conditions_text
+from symrisk._language.arithmetic import oriented
+
+_SIDES = ((sp.Ne, {-1, 1}), (sp.Le, {-1, 0}), (sp.Ge, {0, 1}), (sp.Lt, {-1}), (sp.Gt, {1}))
+_MOST_SWITCHES = 24
+_MOST_PARTS = 3
+
+
+def extent(outcomes: Mapping[Probe, bool], switches: Sequence[Switch]) -> str | None:
+    """Conditions under which the answer was right at every probe, the widest that the switches can state."""
+    probes = list(outcomes)
+    right = frozenset(probe for probe in probes if outcomes[probe])
+    if len(right) < 2:
+        return None
+    regions: dict[tuple[sp.Basic, ...], frozenset[Probe]] = {}
+    for switch in switches[:_MOST_SWITCHES]:
+        signs = {probe: sign_at(gap(switch), probe) for probe in probes}
+        for relation, side in _SIDES:
+            inside = frozenset(probe for probe in probes if signs[probe] in side)
+            if inside not in regions.values() and any(signs[probe] for probe in inside):
+                regions[(oriented(relation(*switch, evaluate=False)),)] = inside
+    for (first, ours), (second, theirs) in combinations(list(regions.items()), 2):
+        regions[first + second] = ours & theirs
+    sound = {conditions: inside for conditions, inside in regions.items() if inside <= right}
+    parts: list[str] = []
+    while sound and len(parts) < _MOST_PARTS:
+        best = max(sound, key=lambda conditions: len(sound[conditions] & right))
+        if len(sound[best] & right) < 2:  # one point may be a coincidence
+            break
+        parts.append(conditions_text(best))
+        right -= sound[best]
+    return " and for ".join(parts) or None

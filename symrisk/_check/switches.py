@@ -1,0 +1,93 @@
+"""Where a formula changes from one branch to another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import combinations, pairwise
+
+import sympy as sp
+from mpmath import mp
+
+from symrisk._algebra.expand import linear
+from symrisk._arithmetic import to_fraction, to_mpf
+from symrisk._check.values import Probe, sign_at, value_at
+from symrisk._special import OPEN_FORMS
+
+Switch = tuple[sp.Expr, sp.Expr]  # the branch changes where these two cross
+_BISECTIONS = 48
+
+
+def switches_in(expr: sp.Basic) -> list[Switch]:
+    """The comparisons that pieces, minima, maxima and absolute values make."""
+    found = {pair: None for pair in _pairs(expr) if not any(side.is_infinite for side in pair)}
+    return [pair for pair in found if gap(pair).free_symbols and gap(pair).free_symbols <= expr.free_symbols]
+
+
+def _pairs(node: sp.Basic) -> Iterator[Switch]:
+    if isinstance(node, OPEN_FORMS) and not isinstance(node, sp.Integral | sp.Sum):
+        return
+    if node.is_Relational and not node.has(sp.floor):
+        yield node.lhs, node.rhs
+    elif isinstance(node, sp.Min | sp.Max):
+        yield from combinations(node.args, 2)
+    elif isinstance(node, sp.Abs | sp.sign):
+        yield node.args[0], sp.S.Zero
+    for argument in node.args:
+        yield from _pairs(argument)
+
+
+def gap(switch: Switch) -> sp.Expr:
+    return switch[0] - switch[1]
+
+
+def crossings(
+    switch: Switch, variable: sp.Symbol, point: Probe, grid: Sequence[Fraction]
+) -> Iterator[sp.Expr]:
+    """The values of one variable at which a switch turns: exact where that can be had, or else close."""
+    difference = gap(switch)
+    if not difference.has(variable):
+        return
+    if line := linear(difference, variable):
+        root = (-line[0] / line[1]).xreplace(point.values)
+        if not root.has(sp.zoo, sp.nan):
+            yield root
+        return
+
+    def sign(value: Fraction) -> int | None:
+        return sign_at(difference, point.moved({variable: sp.Rational(value)}))
+
+    signs = [(value, found) for value in grid if (found := sign(value)) is not None]
+    yield from (sp.Rational(value) for value, found in signs if not found)
+    for (low, below), (high, above) in pairwise(signs):
+        if below * above < 0:
+            for _ in range(_BISECTIONS):
+                middle = between(low, high)
+                if (found := sign(middle)) == 0:
+                    low = high = middle
+                    break
+                low, high = (middle, high) if found == below else (low, middle)
+            simple = low.limit_denominator(10**5)
+            yield from map(sp.Rational, [simple] if sign(simple) == 0 else {low, high})
+
+
+def between(low: Fraction, high: Fraction) -> Fraction:
+    """A short decimal well inside an interval. Between two far tails it halves the count of zeros."""
+    for near, far, edge, side in ((low, high, 0, 1), (1 - high, 1 - low, 1, -1)):
+        if 0 < near < far / 1000 and far < 1:
+            return edge + side * Fraction(10) ** int(mp.nint(mp.log10(to_mpf(near * far)) / 2))
+    width = high - low
+    unit = Fraction(10) ** int(mp.ceil(mp.log10(to_mpf(width))))
+    while not low + width / 4 <= (found := round((low + high) / 2 / unit) * unit) <= high - width / 4:
+        unit /= 10
+    return found
+
+
+def position(value: sp.Expr) -> Fraction | None:
+    """A constant as a fraction, close enough to order it among its neighbours."""
+    if value.is_Rational:
+        return Fraction(value.p, value.q)
+    near, rest = (value_at(part, Probe({}), 40) for part in (value, 1 - value))
+    if near is None or rest is None or not all(mp.mpf("1e-600") < abs(part) < 1e300 for part in (near, rest)):
+        return None
+    return to_fraction(near) if abs(near) < abs(rest) else 1 - to_fraction(rest)

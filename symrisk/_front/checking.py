@@ -1,0 +1,170 @@
+"""The public checker and its verdict."""
+
+from __future__ import annotations
+
+import numbers
+from contextlib import suppress
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+
+from symrisk._check.examiner import judgement_of
+from symrisk._check.question import Measures, Question, measure_named, relative_tolerance
+from symrisk._check.records import Counterexample, Judgement, Status
+from symrisk._check.table_values import read_table_values
+from symrisk._derive import Measure, derive
+from symrisk._errors import ParameterError, ParseError, SymriskError, shorten
+from symrisk._front import constructors
+from symrisk._front.formula import Formula
+from symrisk._front.loss import Loss
+from symrisk._front.measures import generalized_inverse
+from symrisk._language import parse_model, to_text
+from symrisk._levels import exact_level, exact_number
+from symrisk._losses.definitions import Typed
+from symrisk._report.reading import reading_of
+from symrisk._report.verdict import reading_text, verdict_markdown, verdict_text
+
+
+class Verdict:
+    """What `symrisk.check` found. It prints as a short explanation, and is true if the answer is right."""
+
+    def __init__(self, _judgement: Judgement, _question: Question) -> None:
+        self._judgement, self._derivation = _judgement, _question.derivation
+
+    @property
+    def status(self) -> Status:
+        """One of "proved", "agrees" (numerically), "wrong" and "undecided"."""
+        return self._judgement.status
+
+    @property
+    def ok(self) -> bool:
+        """Whether the answer is proved or agrees."""
+        return self.status in ("proved", "agrees")
+
+    @property
+    def counterexample(self) -> Counterexample | None:
+        """For a wrong answer: the values `at` which it fails, with the `answer` and the `truth` there."""
+        return self._judgement.deciding.finding.counterexample
+
+    @property
+    def diagnosis(self) -> tuple[str, ...]:
+        """The tags of the slips that give this answer."""
+        return self._judgement.deciding.finding.diagnosis
+
+    @property
+    def failed_step(self) -> int | None:
+        """The first wrong link of a chain, from 1."""
+        return self._judgement.failed_step
+
+    @property
+    def answer(self) -> str:
+        """The answer as it was read."""
+        return reading_text(self._judgement)
+
+    @property
+    def reading(self) -> str:
+        """How the model was read, in words."""
+        return reading_of(self._derivation)
+
+    @property
+    def holds_for(self) -> str | None:
+        """The part of the range on which a wrong formula does hold."""
+        return self._judgement.deciding.finding.holds_for
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Remarks on how the answer was read and graded."""
+        return self._judgement.notes
+
+    @property
+    def unchecked(self) -> tuple[str, ...]:
+        """The lines of working that were not checked."""
+        return self._judgement.unchecked
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        return verdict_text(self._judgement)
+
+    def __repr__(self) -> str:
+        return f"{self}\n  for: {shorten(self.reading, 300)}"
+
+    def _repr_markdown_(self) -> str:
+        return verdict_markdown(self._judgement, shorten(self.reading, 300))
+
+
+def check(
+    answer: Any, model: Any, measure: str, level: Any = None, given: Any = None, tolerance: Any = None
+) -> Verdict:
+    """Judge an answer for the "VaR", "CVaR", "mean", "std" or generalized "inverse" of a model.
+
+    The answer is a formula, a number or a chain `a = b = c`, in plain text, Unicode or LaTeX. Without a level
+    it must hold at every level. `given` holds an exercise's table values, as in "Phi^-1(0.99) = 2.3".
+    `tolerance` is a relative error that replaces the rule for rounded numbers.
+    """
+    text = _as_text(answer)
+    question = question_for(model, measure, level, given, tolerance)
+    return Verdict(judgement_of(text, question), question)
+
+
+def _as_text(answer: Any) -> str:
+    if isinstance(answer, str | Formula | Decimal):
+        return str(answer)
+    if isinstance(answer, sp.Expr):
+        return to_text(answer)
+    if isinstance(answer, numbers.Real) and not isinstance(answer, bool):
+        return str(answer).removesuffix(".0")
+    raise ParseError(
+        f"The answer {shorten(repr(answer))} is no text, number or SymPy expression. Put it in quotes."
+    )
+
+
+def question_for(
+    model: Any, measure: Any, level: Any = None, given: Any = None, tolerance: Any = None
+) -> Question:
+    """The question that these arguments ask. Recent ones are remembered with all their work."""
+    name = measure_named(measure)
+    fixed = None
+    if level is not None and name in ("mean", "std"):
+        raise ParameterError(f"The {name} has no level, but {shorten(level)} was given. Leave the level out.")
+    if level is not None:
+        number = exact_number(level) if name == "inverse" else None
+        fixed = sp.Rational(exact_level(level) if number is None else number)
+    if name == "inverse":
+        measures = _inverse_of(model if isinstance(model, str) else constructors.loss(model))
+    else:
+        loss = constructors.loss(model)
+        measures = _measures_of(loss)
+        if fixed is not None and loss._law.level_conditions:
+            derive(loss._law, name, fixed)  # refuses a level that the model excludes
+    plain = _question(measures, name, fixed, (), None)
+    table = read_table_values(given, plain.vocabulary)
+    return _question(measures, name, fixed, table, relative_tolerance(tolerance))
+
+
+@lru_cache(maxsize=64)
+def _question(measures: Measures, measure: Measure, *options: Any) -> Question:
+    return Question(measures, measure, *options)
+
+
+@lru_cache(maxsize=32)
+def _measures_of(loss: Loss) -> Measures:
+    return Measures(loss._law)
+
+
+@lru_cache(maxsize=32)
+def _inverse_of(model: str | Loss) -> Measures:
+    """A typed F is inverted as it stands, whether or not it is a distribution function."""
+    if isinstance(model, str):
+        is_function, law = True, None
+        with suppress(SymriskError):
+            definition = parse_model(model).definition
+            is_function = isinstance(definition, Typed) and definition.kind == "cdf"
+            law = constructors.loss(model)._law
+        if is_function or law is None:
+            return Measures(law, generalized_inverse(model)._derivation)
+    loss = constructors.loss(model)
+    return Measures(loss._law, generalized_inverse(loss)._derivation)
