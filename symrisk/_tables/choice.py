@@ -6,11 +6,12 @@ from itertools import combinations
 
 import numpy as np
 
+from symrisk._tables.dates import counts_time
 from symrisk._tables.grid import spread
 from symrisk._tables.headers import Column
 from symrisk._tables.kinds import Kind
 from symrisk._tables.table import Table
-from symrisk._tables.vocabulary import Role, is_plain_remark
+from symrisk._tables.vocabulary import Role, is_plain_remark, plain
 
 
 def value_columns(table: Table, dates: Collection[int]) -> list[Column]:
@@ -19,7 +20,8 @@ def value_columns(table: Table, dates: Collection[int]) -> list[Column]:
         each for each in table.columns if each.place not in dates and _is_meant_for_numbers(table, each)
     ]
     values = [each for each in numeric if not _is_label(table, each)] or numeric[-1:]
-    if len(values) > 1 and values[0] is numeric[0] and _counts_rows(table, values[0]):
+    stands_first = len(values) > 1 and values[0].place <= min([numeric[0].place, *dates])
+    if stands_first and _counts_rows(table, values[0]):
         return values[1:]
     return values
 
@@ -34,11 +36,13 @@ def _is_meant_for_numbers(table: Table, column: Column) -> bool:
 
 def _is_label(table: Table, column: Column) -> bool:
     is_index = column.place == 0 and not column.name and any(each.name for each in table.columns)
+    if not column.name and len({table.grid.cell(row, column.place) for row in spread(table.rows)}) == 1:
+        return len(table.rows) > 2  # a code in a file without a header
     if column.role not in (Role.COUNTER, Role.SYMBOL, Role.DATE) and not is_index:
         return False
     values = table.sampled(column)
     values = values[~np.isnan(values)]
-    is_time = (is_index or column.role is Role.DATE) and (np.diff(values) >= 0).all()
+    is_time = (is_index or column.role is Role.DATE) and counts_time(values)
     return bool(is_time or (values % 1 == 0).all())
 
 
@@ -52,56 +56,72 @@ def _counts_rows(table: Table, column: Column) -> bool:
 
 def price_columns(table: Table, columns: Sequence[Column]) -> list[Column]:
     """The best price of each instrument among some columns: the adjusted close, the close, and so on."""
-    best: dict[str, list[Column]] = {}
-    for column in columns:
-        if column.role >= Role.VALUE:
-            best.setdefault(column.instrument.casefold(), []).append(column)
-    for instrument, own in best.items():
-        top = max(own, key=lambda column: column.role)
-        best[instrument] = [column for column in own if column.label == top.label]
+    if _are_tickers(columns):
+        return list(columns)
+    best = _best_by_instrument(columns)
     ranges = [column for column in columns if column.role is Role.RANGE]
-    is_quote = sum(column.instrument.casefold() in best or not column.instrument for column in ranges) > 1
-    unknown = [
-        each for each in columns if each.role < Role.VALUE and _may_be_price(table, each, best, is_quote)
-    ]
-    if "" in best and _stands_out(best, unknown, is_quote):
+    is_quote = bool(best) and sum(_owner(column) in ("", *best) for column in ranges) > 1 or len(ranges) > 2
+    others = [c for c in columns if c.role < Role.VALUE and _may_be_price(table, c, best, is_quote)]
+    if "" in best and _stands_out(best, bool(others) and not is_quote):
         return best[""]
     chosen = [column for own in best.values() for column in own]
-    if is_quote and chosen:  # "Total Value" beside "AAPL.Close" is no instrument
-        top_role = max(column.role for column in chosen)
-        quoted = {column.instrument.casefold() for column in ranges}
-        return [each for each in chosen if each.role == top_role or each.instrument.casefold() in quoted]
-    return sorted(chosen + unknown, key=lambda column: column.place) or ranges or list(columns)
+    top = max((column.role for column in chosen), default=Role.UNKNOWN)
+    if is_quote and top >= Role.PRICE and len(ranges) > len(others) / 4:  # the rest are its statistics
+        with_range = set(map(_owner, ranges))
+        return [column for column in chosen if column.role == top or _owner(column) in with_range]
+    unsure = [] if is_quote and not chosen else others
+    return sorted(chosen + unsure, key=lambda column: column.place) or ranges
+
+
+def _owner(column: Column) -> str:
+    return plain(column.instrument)
+
+
+def _are_tickers(columns: Sequence[Column]) -> bool:
+    """Among tickers, LOW, NAV and SON are tickers too."""
+    tickers = [each for each in columns if each.label.isupper() and len(each.label) < 7 and not each.role]
+    return 2 * len(tickers) >= len(columns) and all(
+        each.role < Role.CLOSE and (not each.role or len(each.label) < 5 and each.label.isupper())
+        for each in columns
+    )
+
+
+def _best_by_instrument(columns: Sequence[Column]) -> dict[str, list[Column]]:
+    """For each instrument its preferred price; several, where the header repeats that name."""
+    prices: dict[str, list[Column]] = {}
+    for column in columns:
+        if column.role >= Role.VALUE:
+            prices.setdefault(_owner(column), []).append(column)
+    tops = {owner: max(own, key=lambda column: column.role) for owner, own in prices.items()}
+    return {owner: [each for each in own if each.label == tops[owner].label] for owner, own in prices.items()}
 
 
 def _may_be_price(table: Table, column: Column, priced: Collection[str], is_quote: bool) -> bool:
-    """Names mislead: LOW is a ticker, and "High Yield" and "Total Return" are indices."""
+    """Names mislead: "High Yield" and "Total Return" may be indices."""
     if column.role is Role.RANGE:
-        return not is_quote and column.instrument.casefold() not in priced
-    if column.role in (Role.SIDE, Role.RETURN):
-        values = table.sampled(column)
+        return not is_quote and _owner(column) not in priced
+    if column.role in (Role.SIDE, Role.RETURN, Role.PROFIT, Role.LOSS):
+        values = table.sampled(column, table.rows[-300:])
         steps = np.diff(np.log(values[values > 0]))
         is_smooth = len(steps) > 0 and not (values <= 0).any() and 0 < np.median(abs(steps)) < 0.05
-        return bool(is_smooth and column.instrument.casefold() not in priced and (values % 1 > 0).any())
+        return bool(is_smooth and _owner(column) not in priced and (values % 1 > 0).any())
     return True
 
 
-def _stands_out(best: dict[str, list[Column]], unknown: Sequence[Column], is_quote: bool) -> bool:
+def _stands_out(best: dict[str, list[Column]], has_rivals: bool) -> bool:
     """Whether a column that is called just "Close" or "Price" is the one price of its table."""
-    column = best[""][0]
-    rivals = [own[0] for instrument, own in best.items() if instrument and own[0].role >= column.role]
-    if any(not is_plain_remark(rival.instrument) or rival.role > column.role for rival in rivals):
+    role = best[""][0].role
+    if any(owner.isdecimal() or own[0].role > role for owner, own in best.items()):  # pandas' "Close.1"
         return False
-    is_ticker = column.name.isupper() and len(column.name) < 5 and any(c.name.isupper() for c in unknown)
-    return is_quote or (column.role >= Role.PRICE and not is_ticker) or not (unknown or len(best) > 1)
+    return role >= Role.PRICE or not (has_rivals or len(best) > 1)
 
 
 def close_by_pattern(table: Table, columns: Sequence[Column], direction: int) -> Column | None:
     """The close among four columns that behave as open, high, low and close, whatever their names."""
     if not 4 <= len(columns) <= 12 or len(table.rows) < 5:
         return None
-    rows = table.rows[-500:][::direction]
-    series = [table.sampled(column, rows=rows) for column in columns[:5]]
+    rows = table.rows[-500:]
+    series = [table.sampled(column, rows)[::direction] for column in columns[:6]]
     for places in combinations([place for place, values in enumerate(series) if len(values)], 4):
         four = np.array([series[place] for place in places])
         four = four[:, (four > 0).all(axis=0)]
@@ -121,8 +141,5 @@ def close_by_pattern(table: Table, columns: Sequence[Column], direction: int) ->
 
 def sample_columns(columns: Sequence[Column], role: Role) -> list[Column]:
     """The columns that may be the sample: one that is plainly named for its kind, or else all."""
-    for roles in ((role,), (Role.LOSS, Role.PROFIT)):
-        named = [column for column in columns if column.role in roles]
-        if len(named) == 1 and is_plain_remark(named[0].instrument):
-            return named
-    return list(columns)
+    named = [column for column in columns if column.role is role]
+    return named if len(named) == 1 and is_plain_remark(named[0].instrument) else list(columns)

@@ -7,7 +7,8 @@ import numpy as np
 
 from symrisk._errors import DataError
 from symrisk._tables.date_forms import ORDERS, Clock, DateForm, clock_form, date_form
-from symrisk._tables.grid import Grid, Group
+from symrisk._tables.grid import Grid
+from symrisk._tables.group import Group
 from symrisk._tables.notes import option
 from symrisk._tables.number_forms import number_form
 from symrisk._tables.numbers import convert
@@ -77,6 +78,15 @@ def _days(group: Group, form: DateForm, order: str) -> np.ndarray:
 def is_sorted(moments: np.ndarray) -> bool:
     """Whether values only rise or only fall, repeats allowed."""
     return bool((moments[1:] >= moments[:-1]).all() or (moments[1:] <= moments[:-1]).all())
+
+
+def counts_time(values: np.ndarray) -> bool:
+    """Whether numbers run one way as periods do: whole, or as years with fractions, or by equal steps."""
+    if len(values) < 2 or values[0] == values[-1] or not is_sorted(values):
+        return False
+    steps = abs(np.diff(values))
+    is_years = ((values > _FIRST_YEAR) & (values < _LAST_YEAR)).all() and steps.max() <= 1
+    return bool(not (values % 1).any() or is_years or (len(steps) > 2 and steps.max() <= 2 * steps.min()))
 
 
 def is_series(moments: np.ndarray) -> bool:
@@ -153,6 +163,8 @@ class WrittenDates:
             return fitting[0]
         fitting = [order for order in fitting if is_sorted(dates[order])] or fitting
         fitting = [order for order in fitting if is_series(dates[order])] or fitting
+        if "ymd" in fitting[1:] and np.median(abs(np.diff(dates["ymd"]))) > 300 * DAY:
+            fitting.remove("ymd")  # its years are the days of the other reading
         if len(fitting) == 1:
             return fitting[0]
         if len(customs) == 1 and min(customs) in fitting:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any
 
 from symrisk._errors import DataError, shorten
@@ -58,10 +59,10 @@ def _split_single_column(rows: list[list[str]], source: Source, mark: str | None
 
 def _sample_lines(data: bytes) -> list[str]:
     """Lines from the start and, since a preamble can be long, from the middle."""
-    size = 1 << 17
+    size, middle = 1 << 17, len(data) // 2
     lines = data[:size].split(b"\n", 300)[:300]
     if len(data) > size:
-        lines = lines[: max(1, len(lines) - 1)] + data[len(data) // 2 :][:size].split(b"\n", 301)[1:-1]
+        lines = lines[: max(1, len(lines) - 1)] + data[middle : middle + size].split(b"\n", 301)[1:-1]
     return [line.decode(errors="replace") for line in lines if line.strip() and not line.startswith(b"```")]
 
 
@@ -76,7 +77,7 @@ def _of_text(data: bytes, name: str, mark: str | None) -> Grid:
     separator = separator or _separator(figures)
     if separator == "," and _is_one_column(bare, figures, name, mark):
         separator = None
-    if separator in (None, ",") and _is_spaced(figures, separator):
+    if separator in (None, ",") and _is_spaced(bare, figures, separator):
         return _of_spaced_text(data.decode())
     return Grid.of_text(data, separator or _NO_SEPARATOR, name)
 
@@ -127,18 +128,22 @@ def _is_one_column(lines: list[str], figures: list[str], name: str, mark: str | 
     )
 
 
-def _is_spaced(lines: list[str], separator: str | None) -> bool:
+def _is_spaced(lines: list[str], figures: list[str], separator: str | None) -> bool:
     """Whether spaces cut most lines into several values, as in a table from R or a printed one."""
+    if separator and any(re.search(r"[^\d\s],\S", line) for line in lines):  # a header with commas
+        return False
 
     def is_cut(line: str) -> bool:
         parts = line.split()
         if len(parts) < 2 or kind_of(line.strip()) in (Kind.NUMBER, Kind.DATE):
             return False
+        if separator and kind_of(line.partition(",")[0]) is Kind.DATE:
+            return False
         if separator:  # its commas must all be inside numbers
             return all(kind_of(part) is Kind.NUMBER and part[-1] != "," for part in parts if "," in part)
         return any(kind_of(part) is Kind.NUMBER for part in parts)
 
-    return sum(map(is_cut, lines)) > 0.6 * len(lines)
+    return sum(map(is_cut, figures)) > 0.6 * len(figures)
 
 
 def _of_spaced_text(text: str) -> Grid:
@@ -152,25 +157,39 @@ def _upright(grid: Grid) -> Grid:
     """The grid itself, or its transpose where the dates or the only values run along a row."""
     if grid.widths[:50].max() < 3:
         return grid
-    rows = [(row, cells) for row in range(min(len(grid), 50)) if any(cells := grid.row(row))]
-    kinds = [[kind_of(cell) for cell in cells[:50]] for _, cells in rows]
-    dated = [place for place, row in enumerate(kinds) if Kind.DATE in row]
-    across = [
-        place
-        for place in dated
-        if len({cell for cell in rows[place][1][:50] if kind_of(cell) is Kind.DATE})
-        > max(4, len(kinds[place]) / 2)
-    ]
-    valued = [row for row in kinds if Kind.NUMBER in row]
-    if len(across) == 1 and dated[-1] == across[0] and Kind.NUMBER not in kinds[across[0]]:
-        start = rows[across[0]][0]
+    rows = {row: cells[:50] for row in range(min(len(grid), 50)) if any(cells := grid.row(row))}
+    kinds = {row: set(map(kind_of, cells)) for row, cells in rows.items()}
+    valued = [row for row in rows if Kind.NUMBER in kinds[row]]
+    dated = [row for row in rows if Kind.DATE in kinds[row]]
+    if dated and valued and dated[-1] < valued[0] and _runs_through_dates(rows[dated[-1]]):
+        start = dated[-1]
+    elif (
+        len(valued) > 1
+        and not set(dated) & set(valued)
+        and _runs_through_years(rows[valued[0]], rows[valued[1]])
+    ):
+        start = valued[0]
     elif len(rows) == len(valued) == 1 and len(grid) <= 50 and not dated:
-        start = rows[0][0]
+        start = valued[0]
     else:
         return grid
     table = [cells for row in range(start, len(grid)) if any((cells := grid.row(row))[1:])]
-    width = max(map(len, table))
-    columns = zip(*(cells + [""] * (width - len(cells)) for cells in table), strict=True)
+    if len(table) > 1 and kind_of(table[0][0]) not in (Kind.DATE, Kind.NUMBER):
+        table[0][0] = "Date"
+    columns = zip_longest(*table, fillvalue="")
     turned = Grid.of_rows((grid.line(start), column) for column in columns)
     turned.separator = grid.separator
     return turned
+
+
+def _runs_through_dates(cells: list[str]) -> bool:
+    dates = {cell for cell in cells if kind_of(cell) is Kind.DATE}
+    return len(dates) > max(2, len(cells) / 2)
+
+
+def _runs_through_years(cells: list[str], below: list[str]) -> bool:
+    """Whether a header of years stands above named rows."""
+    years = [cell for cell in cells if kind_of(cell) is Kind.NUMBER]
+    if len(years) < 3 or not re.fullmatch(r"(19|20)\d\d", years[0]) or kind_of(below[0]) is not Kind.TEXT:
+        return False
+    return years == [str(int(years[0]) + step) for step in range(len(years))]

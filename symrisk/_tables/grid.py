@@ -8,19 +8,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from symrisk._tables.cells import records
+from symrisk._tables.group import Group
 from symrisk._tables.notes import quoted
 
-BLOCK = 1 << 16  # rows that are worked on at once, so that they stay in the cache
+BLOCK = 1 << 16  # rows that are worked on at once: they stay in the cache, and 16 bits number them
 _WIDEST = 96  # bytes; a longer cell is neither a number nor a date
 _BREAK = "\x1f"  # between cells that were cut apart elsewhere
 _TO_SHAPE = bytes.maketrans(b"123456789", b"0" * 9)
 _NEWLINE, _QUOTE, _ZERO = b'\n"0'
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _KEEP = np.tri(_WIDEST + 9, _WIDEST + 8, -1, dtype=np.uint8) * np.uint8(255)  # row n keeps n bytes
 
 
@@ -46,30 +47,13 @@ def _unwrapped(cell: str) -> str:
     return cell.strip(" \t\xa0\u200b\u200e\u200f\u202a\u202b\u202c")
 
 
-@dataclass(frozen=True)
-class Group:
-    """Cells of one shape: their places among the rows asked for, and the digits of each."""
-
-    shape: str
-    places: np.ndarray
-    digits: np.ndarray
-
-    def number(self, start: int, size: int) -> np.ndarray:
-        """The integer that `size` digits spell, from the digit numbered `start`."""
-        value = np.zeros(len(self.places), np.int32 if size < 10 else np.int64)
-        for place in range(start, start + size):
-            value *= 10
-            value += self.digits[:, place]
-        return value
-
-
 class Grid:
     """Rows of cells. Rows and columns count from 0, and a row may be short."""
 
     def __init__(
         self, data: bytes, separator: str, has_quotes: bool, lines: Sequence[int] | None = None
     ) -> None:
-        self._data = b"".join((data, b"" if data.endswith(b"\n") else b"\n", bytes(_WIDEST + 8)))
+        self._data = (data if data.endswith(b"\n") else data + b"\n").ljust(_WIDEST + 8, b"\0")
         self._lines = lines
         self._bytes = np.frombuffer(self._data, np.uint8)
         self.separator = separator
@@ -141,6 +125,13 @@ class Grid:
         return re.search(pattern, self._data[: self._ends[self._firsts[before]] + 1]) is not None
 
     def _spans(self, rows: np.ndarray, column: int) -> tuple[np.ndarray, np.ndarray]:
+        """Where the cells of some rows, in rising order, start, and their sizes."""
+        if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
+            widths = self.widths[rows[0] : rows[-1] + 1]
+            if column < widths.min() == widths.max():  # a slice does it, which is far quicker
+                ends = self._ends[self._firsts[rows[0]] + column :]
+                starts = ends[:: widths[0]][: len(rows)] + 1
+                return starts, ends[1 :: widths[0]][: len(rows)] - starts
         present = column < self.widths.take(rows)
         places = self._firsts.take(rows) + column * present
         starts = self._ends.take(places) + 1
@@ -157,32 +148,27 @@ class Grid:
         starts, sizes = self._spans(rows, column)
         width = (min(int(sizes.max(initial=0)), _WIDEST) // 8 + 1) * 8
         windows = np.ndarray(len(self._data) - width + 1, f"V{width}", self._data, strides=(1,))
-        cells = windows[starts].view(np.uint8).reshape(-1, width)
+        cells = windows[np.minimum(starts, len(windows) - 1)].view(np.uint8).reshape(-1, width)
+        for place in np.flatnonzero(starts >= len(windows)):  # too near the end for a whole window
+            cells[place, : sizes[place]] = self._bytes[starts[place] : starts[place] + sizes[place]]
         cells &= np.ascontiguousarray(_KEEP[:, :width]).take(np.minimum(sizes, _WIDEST), axis=0)
         if width > _WIDEST:
             cells[sizes > _WIDEST, 0] = ord("?")
         return cells
-
-    def as_lines(self, rows: np.ndarray, column: int) -> bytes:
-        """The cells of a column as a text of their own."""
-        first, last = rows[0], rows[-1] + 1
-        if last - first == len(rows) == self._firsts[last] - self._firsts[first] and column == 0:
-            return self._data[self._ends[self._firsts[first]] + 1 : self._ends[self._firsts[last]] + 1]
-        cells = self.padded(rows, column)
-        cells[:, -1] = _NEWLINE
-        return cells[cells != 0].tobytes()
 
     def groups(self, rows: np.ndarray, column: int, offset: int = 0) -> Iterator[Group]:
         """The cells of a column by shape. One shape may come in several groups."""
         for start in range(0, len(rows), BLOCK):
             cells = self.padded(rows[start : start + BLOCK], column)
             digits = cells - np.uint8(_ZERO)
-            shapes = cells - digits * (digits < 10)
+            shapes = (digits < 10).view(np.uint8)
+            shapes *= digits
+            np.subtract(cells, shapes, out=shapes)
             for places in _equal_rows(shapes):
                 shape = shapes[places[0]]
                 text = _unwrapped(shape.tobytes().rstrip(b"\0").decode(errors="replace"))
                 own = digits if len(places) == len(digits) else digits.take(places, axis=0)
-                yield Group(text, places + (start + offset), own[:, shape == _ZERO])
+                yield Group(text, places + (start + offset), own, np.flatnonzero(shape == _ZERO).tolist())
 
     def labels(self, rows: np.ndarray, column: int) -> tuple[np.ndarray, list[str]]:
         """The different texts of a column, and for each row the number of its text."""
@@ -196,13 +182,16 @@ class Grid:
 
 
 def _equal_rows(cells: np.ndarray) -> list[np.ndarray]:
-    """The places of equal rows, in order of first appearance."""
-    codes = None
-    for word in cells.view(np.uint64).T:
-        if (word != word[0]).any():
-            own, kinds = pd.factorize(word)
-            codes = own if codes is None else pd.factorize(codes * len(kinds) + own)[0]
-    if codes is None:
+    """The places of equal rows, in order of first appearance. Rows are compared by a 64-bit hash."""
+    first, *others = cells.view(np.uint64).T
+    keys = first.copy()
+    for word in others:
+        for _ in range(2):
+            keys *= _MIXER
+            keys ^= keys >> np.uint64(32)
+        keys += word
+    if (keys == keys[0]).all():
         return [np.arange(len(cells))]
-    order = np.argsort(codes.astype(np.uint16), kind="stable")  # a block has at most 2^16 rows
+    codes, kinds = pd.factorize(keys, size_hint=64)
+    order = np.argsort(codes.astype(np.uint8 if len(kinds) <= 256 else np.uint16), kind="stable")
     return np.split(order, np.cumsum(np.bincount(codes))[:-1])

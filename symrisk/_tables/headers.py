@@ -10,7 +10,7 @@ from symrisk._tables.grid import Grid, spread
 from symrisk._tables.kinds import Kind, kind_of
 from symrisk._tables.layout import Layout, describe_rows
 from symrisk._tables.notes import Caution, printable, quoted
-from symrisk._tables.vocabulary import Role, meaning
+from symrisk._tables.vocabulary import Meaning, Role, meaning
 
 _UNIT = re.compile(r"[(\[].*[)\]]|(in )?(USD|EUR|GBP|CHF|JPY|DKK|[$€£¥%]|percent)", re.IGNORECASE)
 
@@ -42,6 +42,8 @@ class Column:
 
     @property
     def _field_and_owner(self) -> tuple[str, str]:
+        if self.qualifier and meaning(self.label) == Meaning(Role.ADJUSTED, ""):  # "Adj" above "Close"
+            return self.label, ""
         if self.qualifier and _fit_as_field(self.qualifier) > _fit_as_field(self.name):
             return self.qualifier, self.name
         return self.name, self.qualifier
@@ -62,7 +64,7 @@ def name_columns(grid: Grid, layout: Layout, where: str) -> tuple[list[Column], 
     values = [place for place, kind in enumerate(kinds) if kind is Kind.NUMBER]
     values = values[1:] if len(values) > 1 and values[0] == layout.key == 0 else values
     texts = {row: _aligned(grid.row(row), grid, rows, kinds) for row in above}
-    covering = [row for row in above if 2 * sum(_is_name(texts[row], v) for v in values) > len(values)]
+    covering = [row for row in above if _covers(texts[row], values, layout.key)]
     if not covering:
         _refuse_long_rows(grid, rows, None, where)
         if above:
@@ -93,6 +95,14 @@ def name_columns(grid: Grid, layout: Layout, where: str) -> tuple[list[Column], 
 
 def _is_name(cells: list[str], place: int) -> bool:
     return place < len(cells) and re.search(r"[\w%]", cells[place]) is not None
+
+
+def _covers(cells: list[str], values: list[int], key: int) -> bool:
+    """Whether a row has something above most values, or above some and calls the dates so."""
+    names = sum(_is_name(cells, place) for place in values)
+    return 2 * names > len(values) or (
+        names > 0 and key < len(cells) and meaning(cells[key]).role is Role.DATE
+    )
 
 
 def _is_numbered_header(grid: Grid, rows: np.ndarray) -> bool:

@@ -1,7 +1,5 @@
 """Steps in a series of prices that are more likely faults of the data than moves of a market."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from symrisk._tables.dates import DAY, SECOND, as_text
@@ -9,18 +7,18 @@ from symrisk._tables.grid import spread
 from symrisk._tables.notes import Caution, counted, quoted
 
 _SPLITS = np.array([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50])
-_LEAST_FACTOR = 1.4
+_FACTORS = (1.4, 9)  # a smaller jump is never reported, and a larger one always
 _PERIODS = {"hour": 3600 * SECOND, "day": DAY, "week": 7 * DAY, "month": 30 * DAY, "year": 365 * DAY}
 
 
-def jump_notes(name: str, prices: np.ndarray, when: Callable[[int], str]) -> list[str]:
+def jump_notes(name: str, prices: np.ndarray, times: np.ndarray, is_dated: bool) -> list[str]:
     """A caution for each of the first jumps that look like a share split, or like a wrong price."""
     if len(prices) < 2 or not (prices > 0).all():
         return []
     with np.errstate(all="ignore"):
         ratios = prices[1:] / prices[:-1]
         usual = float(np.quantile(abs(np.log(spread(ratios, 10_000))), 0.5, method="lower"))
-    least = np.exp(min(max(np.log(_LEAST_FACTOR), 8 * usual * (len(ratios) > 1)), 700))
+    least = np.exp(np.clip(8 * usual * (len(ratios) > 1), *np.log(_FACTORS)))
     notes: list[str] = []
     for place in np.flatnonzero((ratios > least) | (ratios < 1 / least))[:1000].tolist():
         before, after = prices[place : place + 2].tolist()
@@ -31,13 +29,14 @@ def jump_notes(name: str, prices: np.ndarray, when: Callable[[int], str]) -> lis
         )
         if not is_split and factor < 3:
             continue
+        when = f"on {as_text(times[place + 1])}" if is_dated else f"in row {times[place + 1] + 1}"
         new, old = split.as_integer_ratio()[:: 1 if after < before else -1]
         cause = (
             f"a {new}-for-{old} share split" if is_split else "a share split, another unit or a wrong price"
         )
         notes.append(
             Caution(
-                f"{quoted(name)} goes from {before:.8g} to {after:.8g} {when(place + 1)}, which looks like "
+                f"{quoted(name)} goes from {before:.8g} to {after:.8g} {when}, which looks like "
                 f"{cause}. It is counted as a real change: if it is none, use adjusted prices."
             )
         )

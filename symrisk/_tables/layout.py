@@ -15,7 +15,7 @@ from symrisk._tables.grid import BLOCK, Grid, shape_of, spread
 from symrisk._tables.kinds import Kind, kind_of, kinds_in_column, kinds_in_rows, usual_kind
 from symrisk._tables.notes import Caution, counted, quoted
 from symrisk._tables.number_forms import is_garbled_number
-from symrisk._tables.vocabulary import Role, is_summary, is_total, meaning
+from symrisk._tables.vocabulary import Role, is_also_name, is_summary, is_total, meaning
 
 _MOST_HEADER_ROWS = 40
 _SAMPLED_CELLS = 20_000
@@ -205,7 +205,7 @@ class _Survey:
         return first if named else min(first + 1, block.first), last
 
     def _totals_by_label(self, first: int, last: int) -> list[int]:
-        """Rows that sum up, in a table whose rows have labels. "Max" or "Media" counts only at the end."""
+        """Rows that sum up, in a table whose rows have labels. Other statistics count only at the end."""
         if self.dates or self.key == 0:
             return []
         found = []
@@ -214,7 +214,10 @@ class _Survey:
             last -= 1
         rest = np.arange(max(first, last - BLOCK), last + 1)
         codes, labels = self.grid.labels(rest, 0)
-        if any(self.grid.cell(row, 0) in labels for row in found if not is_total(self.grid.cell(row, 0))):
+        names = [self.grid.cell(row, 0) for row in found if not is_total(self.grid.cell(row, 0))]
+        if any(name in labels for name in names) or (
+            len(found) == len(names) == 1 and is_also_name(names[0])
+        ):
             found = []
         return found + rest[np.array([is_total(label) for label in labels])[codes]].tolist()
 

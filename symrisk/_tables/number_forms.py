@@ -11,10 +11,8 @@ _FIGURE = re.compile(
     r"(?P<before>[^0]*?)(?P<digits>[.,]?0(?:[0.,' ]*0)?[.,]?)(?:[eE](?P<exponent>[+-]?0{1,3}))?(?P<after>[^0]*)"
 )
 _LOOK_ALIKES = str.maketrans("−–‒‐’`´\xa0\u202f\u2009％٫٬", "----'''   %.,")
-_WHOLE = {
-    mark: re.compile(
-        rf"0*|0{{1,3}}([{other}' ])(?:000\1)*000|0{{1,2}}(?:,00)+,000"
-    )  # the last is India's way
+_WHOLE = {  # ungrouped, in thousands, or as India groups
+    mark: re.compile(rf"0*|0{{1,3}}([{other}' ])(?:000\1)*000|0{{1,2}}(?:,00)+,000")
     for mark, other in (".,", ",.")
 }
 _MULTIPLES = {"%": -2, "k": 3, "K": 3, "M": 6, "Mio": 6, "Mio.": 6, "B": 9, "bn": 9, "Mrd": 9, "Mrd.": 9}
@@ -58,7 +56,8 @@ def number_form(shape: str) -> NumberForm | None:
         if _WHOLE[mark].fullmatch(whole) and not fraction.strip("0") and not (exponent and whole.strip("0")):
             decimals[mark] = len(fraction)
     dress = _dress(match["before"].strip(), match["after"].strip())
-    if not decimals or dress is None:
+    is_code = re.search(r"[A-Za-z]-?$", match["before"]) and not digits.strip("0")  # such as CLM-001
+    if not decimals or dress is None or is_code:
         return None
     power = exponent.count("0") * (-1 if "-" in exponent else 1)
     return NumberForm(decimals, digits.count("0"), dress[0], power, *dress[1:])
@@ -66,8 +65,6 @@ def number_form(shape: str) -> NumberForm | None:
 
 def _dress(before: str, after: str) -> tuple[bool, int, str] | None:
     """The sign, the power of ten and the unit that the text around the digits stands for."""
-    if re.fullmatch(r"[A-Z]{3}-", before):  # an identifier such as CLM-001
-        return None
     bracketed = "(" in before and ")" in after
     if bracketed:
         before, after = before.replace("(", "", 1), after.replace(")", "", 1)

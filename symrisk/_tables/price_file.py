@@ -1,5 +1,6 @@
 """The series of prices that one file offers, and each of them in order of time."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -62,6 +63,11 @@ class PriceFile:
                 said = f"Took {quoted(close.label)} for the close, as four columns behave like open, high,"
                 self.notes.append(Caution(f"{said} low and close. {option('column', 'NAME')} takes another."))
                 return [close]
+        if not columns:
+            raise DataError(
+                f"{self.table.where} has numbers only in {listed(column.label for column in values)}, and no "
+                f"prices. For losses or returns use symrisk estimate; else name one with {option('column', 'NAME')}."
+            )
         return columns
 
     @cached_property
@@ -86,7 +92,7 @@ class PriceFile:
         """What some names select, or else the usual prices; and whether more came than was named."""
         symbols = [symbol for name in names for symbol in self._symbols_named(name)]
         found = [self.table.named(name) for name in names if not self._symbols_named(name)]
-        found = [price_columns(self.table, own) if len(own) > 1 else own for own in found if own]
+        found = [(price_columns(self.table, own) or own) if len(own) > 1 else own for own in found if own]
         columns = list(dict.fromkeys(column for own in found for column in own)) or self._usual
         every: Sequence[str | None] = list(dict.fromkeys(symbols)) or self._symbols[2] or [None]
         is_open = len(columns) > max(len(found), 1) or len(every) > max(len(symbols), 1)
@@ -104,13 +110,18 @@ class PriceFile:
         return [*self._symbols[2], *(column.label for column in self._values)]
 
     @cached_property
+    def instruments(self) -> Counter[str]:
+        """How many columns each instrument has."""
+        return Counter(column.instrument for column in self._values)
+
+    @cached_property
     def own_symbols(self) -> list[str]:
         """What the rows of a file of one instrument call it."""
         columns = [column for column in self.table.columns if column.role is Role.SYMBOL]
         return [self.table.grid.cell(self.table.rows[-1], column.place) for column in columns]
 
-    def series(self, offer: Offer) -> Series:
-        """The prices of an offer, without the missing ones."""
+    def series(self, offer: Offer, keeps_gaps: bool) -> Series:
+        """The prices of an offer, without the missing ones. If the caller `keeps_gaps`, no note names them."""
         table, column = self.table, offer.column
         places: np.ndarray | slice = slice(None)
         if offer.symbol is not None:
@@ -126,7 +137,9 @@ class PriceFile:
         if not present.all():
             marks = listed(numbers.missing_marks, 5).replace('""', "empty")
             count = counted(np.count_nonzero(~present), "row")
-            notes.append(f"Dropped {count} without a price in {quoted(offer.label)} ({marks}).")
+            note = f"Dropped {count} without a price in {quoted(offer.label)} ({marks})."
+            if not keeps_gaps:
+                notes.append(Caution(note) if present.mean() < 0.5 else note)
         if read is None:
             direction, remarks = self._timeline.direction_without_dates()
             times = np.flatnonzero(present[::direction])

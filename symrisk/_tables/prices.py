@@ -13,6 +13,7 @@ import pandas as pd
 from symrisk._errors import DataError, ParameterError
 from symrisk._tables.dates import as_text
 from symrisk._tables.jumps import jump_notes, spacing_notes
+from symrisk._tables.kinds import Kind
 from symrisk._tables.notes import counted, listed, quoted
 from symrisk._tables.options import Options
 from symrisk._tables.price_file import Offer, PriceFile, Series
@@ -42,7 +43,8 @@ class Pick:
     def own_name(self) -> str:
         """The instrument, where a table has several; otherwise the header."""
         column = self.offer.column
-        is_field = not self.is_alone and column.role >= Role.VALUE and (self.is_open or column.qualifier)
+        is_field = not self.is_alone and column.role >= Role.VALUE
+        is_field = is_field and bool(column.qualifier or self.file.instruments[column.instrument] > 1)
         return self.offer.symbol or (column.instrument if is_field else "") or column.label
 
     def answers_to(self, name: str) -> bool:
@@ -129,7 +131,7 @@ def names_of(picks: Sequence[Pick]) -> list[str]:
 
 def join(picks: Sequence[Pick]) -> Prices:
     """The series on their common dates. Those of a wide table that nobody named keep their gaps, as NaN."""
-    read = [(pick, pick.file.series(pick.offer)) for pick in picks]
+    read = [(pick, pick.file.series(pick.offer, pick.is_open)) for pick in picks]
     for pick, series in read:
         if not len(series.values) and not (pick.is_open and any(len(own.values) for _, own in read)):
             raise DataError(
@@ -155,12 +157,9 @@ def join(picks: Sequence[Pick]) -> Prices:
         common = counted(len(times), "common date" if is_dated else "common row")
         notes.append(f"Joined the series on their {common}, and dropped {', '.join(dropped[:10])}.")
 
-    def when(time: int) -> str:
-        return f"on {as_text(time)}" if is_dated else f"in row {time + 1}"
-
     for name, own in zip(names, all_series, strict=True):
         used = slice(*np.searchsorted(own.times, [times[0], times[-1] + 1]))
-        notes += jump_notes(name, own.values[used], lambda place, at=own.times[used]: when(at[place]))  # type: ignore[misc]
+        notes += jump_notes(name, own.values[used], own.times[used], is_dated)
     notes += spacing_notes(times) if is_dated else []
     index = pd.DatetimeIndex(times.view("M8[us]"), name="date") if is_dated else pd.Index(times)
     columns = {name: _on(times, own) for name, own in zip(names, all_series, strict=True)}
@@ -171,7 +170,14 @@ def _file_notes(file: PriceFile, read: list[tuple[Pick, Series]], is_one_of_seve
     own = [(pick, series) for pick, series in read if pick.file is file]
     labels, is_open = [pick.offer.label for pick, _ in own], own[0][0].is_open
     notes = [f"Took the prices from {listed(labels)}.", *file.notes]
-    notes += [n for _, series in own for n in series.notes if not (is_open and " without a price in " in n)]
+    notes += [note for _, series in own for note in series.notes]
+    empty = [column.label for column in file.table.columns if column.name and column.kind <= Kind.MISSING]
+    if is_open and empty:
+        notes.append(f"Left out the empty columns {listed(empty)}.")
+    if is_open and not own[0][0].offer.symbol:
+        used = len(_merged([series.times for _, series in own], union=True))
+        if (unused := len(file.table.rows) - used) > 0:
+            notes.append(f"Dropped {counted(unused, 'row')} without any new price.")
     if is_open and len({len(series.times) for _, series in own}) > 1:
         notes.append("Where only some columns have a price, the others hold NaN.")
     prefix = f"{file.table.where}: " if is_one_of_several else ""
@@ -187,17 +193,19 @@ def _check_joinable(read: list[tuple[Pick, Series]]) -> None:
         )
 
 
+def _merged(parts: list[np.ndarray], union: bool) -> np.ndarray:
+    def of_two(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        if np.array_equal(one, other):
+            return one
+        return np.union1d(one, other) if union else np.intersect1d(one, other, assume_unique=True)
+
+    return reduce(of_two, parts)
+
+
 def _common_times(read: list[tuple[Pick, Series]], files: list[PriceFile]) -> np.ndarray:
-    def merged(parts: list[np.ndarray], union: bool) -> np.ndarray:
-        def of_two(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-            if np.array_equal(one, other):
-                return one
-            return np.union1d(one, other) if union else np.intersect1d(one, other, assume_unique=True)
-
-        return reduce(of_two, parts)
-
     by_file = [[(pick, series) for pick, series in read if pick.file is file] for file in files]
-    return merged([merged([series.times for _, series in own], own[0][0].is_open) for own in by_file], False)
+    parts = [_merged([series.times for _, series in own], union=own[0][0].is_open) for own in by_file]
+    return _merged(parts, union=False)
 
 
 def _on(times: np.ndarray, series: Series) -> np.ndarray:

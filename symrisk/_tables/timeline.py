@@ -17,7 +17,7 @@ from symrisk._tables.table import Table
 from symrisk._tables.vocabulary import Role, date_part, meaning
 
 _UNMISTAKABLE = ("YYYYMMDD", "YYYYMMDDhhmm", "YYYYMMDDhhmmss", "Unix time")
-_LIKELY = (*_UNMISTAKABLE, "YYYYMM", "spreadsheet day numbers", "years")
+_LIKELY = (*_UNMISTAKABLE, "YYYYMM", "spreadsheet day numbers", "years", "DDMMYYYY", "MMDDYYYY")
 _DATE_LIKE = re.compile(r"\d\D{1,15}(19|20)\d\d(?!\d)|(?<!\d)(19|20)\d\d\D{1,15}\d|\d[-/.]\d+[-/.]\d")
 
 
@@ -37,41 +37,38 @@ class Timeline:
         self._table = table
         self._read: dict[int, Dates] = {}
         written = [_Source(column) for column in table.columns if column.kind is Kind.DATE]
-        numbered = [source for column in table.columns if (source := self._numbered(column))]
+        numbered = [source for column in table.columns if (source := self._numbered(column, bool(written)))]
         self._sources = sorted(written + numbered, key=lambda source: source.column.place)
         self.places = {each.place for source in self._sources for each in (source.column, *source.parts)}
 
-    def _numbered(self, column: Column) -> _Source | None:
-        table = self._table
-        is_named = column.role is Role.DATE
-        is_first = column.place == 0 or (column.place == 1 and not table.columns[0].name and not column.role)
-        if column.kind is not Kind.NUMBER or not (is_named or (is_first and column.role <= Role.COUNTER)):
+    def _numbered(self, column: Column, has_written: bool) -> _Source | None:
+        """Numbers are dates if the name says so, or if they stand first, or if they can be nothing else."""
+        table, is_named = self._table, column.role is Role.DATE
+        if column.kind is not Kind.NUMBER or column.role > Role.DATE or (has_written and not is_named):
             return None
-        if sum(each.kind is Kind.NUMBER for each in table.columns) < 2:
+        if column.place > 12 and not is_named or sum(c.kind is Kind.NUMBER for c in table.columns) < 2:
             return None
-        values = dates.bare_numbers(table.grid, spread(table.rows), column.place)
-        values = values[~np.isnan(values)]
-        if not len(values):
-            return None
-        styles = dates.NUMBER_STYLES if is_named else _UNMISTAKABLE if column.name else _LIKELY
-        moments = {style: dates.from_numbers(values, style) for style in styles}
-        fitting = [style for style, own in moments.items() if (own != NO_DATE).mean() > 0.9]
-        if not is_named:
-            whole = (values % 1 == 0).all()
-            fitting = [
-                style
-                for style in fitting
-                if whole and (style.startswith("YYYYMMDD") or dates.is_series(moments[style]))
-            ]
-        fitting = [style for style in fitting if dates.is_series(moments[style])] or fitting
-        if wanted := {"dmy": "DDMMYYYY", "mdy": "MMDDYYYY"}.get(table.options.dates or ""):
-            fitting = [style for style in fitting if style == wanted] or fitting
-        if not fitting or {"DDMMYYYY", "MMDDYYYY"} == set(fitting):
-            return None
+        is_first = not column.name and column.place == 0
+        styles = dates.NUMBER_STYLES if is_named else _LIKELY if is_first else _UNMISTAKABLE
+        style = self._style(column, list(styles), is_named)
         parts = {date_part(each.name): each for each in table.columns if each.kind is not Kind.DATE}
-        if fitting[0] == "years" and "m" in parts:
-            return _Source(column, "years", tuple(parts[part] for part in "md" if part in parts))
-        return _Source(column, fitting[0])
+        if style == "years" and "m" in parts:
+            return _Source(column, style, tuple(parts[part] for part in "md" if part in parts))
+        return _Source(column, style) if style else None
+
+    def _style(self, column: Column, styles: list[str], is_named: bool) -> str | None:
+        values = dates.bare_numbers(self._table.grid, spread(self._table.rows), column.place)
+        values = values[~np.isnan(values)]
+        if not len(values) or ((values % 1).any() and not (is_named and dates.is_sorted(values))):
+            return None
+        moments = {style: dates.from_numbers(values, style) for style in styles}
+        moments = {s: own[own != NO_DATE] for s, own in moments.items() if (own != NO_DATE).mean() > 0.9}
+        fitting = [style for style, own in moments.items() if dates.is_series(own)]
+        if not fitting and len(values) > 1:
+            fitting = [style for style in moments if is_named or style.startswith("YYYYMMDD")]
+        if {"DDMMYYYY", "MMDDYYYY"} <= set(fitting) and "YYYYMMDD" not in fitting:
+            return {"dmy": "DDMMYYYY", "mdy": "MMDDYYYY"}.get(self._table.options.dates or "")
+        return next(iter(fitting), None)
 
     @cached_property
     def _are_side_by_side(self) -> bool:
@@ -184,10 +181,12 @@ class Timeline:
             is_named = column.role is Role.DATE
             if column.kind is Kind.NUMBER and is_named and len(cells) > 1:
                 values = table.sampled(column)
-                if len(values) and dates.is_sorted(values) and np.ptp(values):
+                if dates.counts_time(values) and not (values > 10**5).all():
                     is_falling = values[0] > values[-1]
                     how = f"Ordered the rows by {quoted(column.label)}, which holds no calendar dates."
                     return -1 if is_falling else 1, [how]
+                if (values % 1).any():  # a ticker, such as DIA
+                    continue
             looks_so = column.kind is Kind.TEXT and all(map(_DATE_LIKE.search, cells)) and len(set(cells)) > 1
             if looks_so or column.kind is Kind.TIME or (is_named and column.kind > Kind.MISSING):
                 raise DataError(

@@ -51,7 +51,7 @@ _NAMES = {
         stuckzahl, turnover, trades, shares, quantity, qty, traded, deliverable, deliverble, openint, open int,
         open interest, oi, tickvol, spread, market cap, marketcap, mkt cap, supply, dividend, dividends, dividende,
         div, split, splits, capital gains, coefficient, factor, flag, flags, status, decimals, unit mult, per, count,
-        prev close, previous close, prevclose, pre close, preclose, previous, prev, vortag, ignore, obrot, hacim, hac,
+        prev close, previous close, prevclose, pre close, preclose, previous, prev, vortag, nominal, shrout, ignore, obrot, hacim, hac,
         объем, объём, 成交量, 成交额, 交易量, 成交金额, 前收盘, 昨收, 出来高, 거래량, الحجم""",
     Role.RETURN: """return, returns, ret, retx, log return, change, chg, pct, %, var %, variation, variacion, variacao,
         variazione, rendite, renditen, rendement, rendimento, rendimiento, retorno, veranderung, anderung, zmiana,
@@ -66,7 +66,7 @@ _NAMES = {
         открытие, макс, мин, 开盘, 开盘价, 最高, 最低, 最高价, 最低价, 高, 低, 開盤, 開盤價, 最高價, 最低價, 開市, 始値, 高値,
         安値, 시가, 고가, 저가""",
     Role.VALUE: "value, obs value, level, rate, index value, wert, valeur, valor, valore, waarde, значение, mid",
-    Role.PRICE: """price, prices, px, prc, nav, net asset value, kurs, preis, cours, prix, precio, prezzo, preco,
+    Role.PRICE: """price, prices, px, prc, nav, net asset value, kurs, curs, preis, cours, prix, precio, prezzo, preco,
         cotacao, cotizacion, koers, prijs, cena, pris, hinta, fiyat, harga, цена, курс, 价格, 單位淨值, 单位净值,
         価格, 基準価額, 가격, valeur liquidative, rucknahmepreis""",
     Role.LAST: """last, last price, px last, ltp, last traded price, zuletzt, letzter, dernier, ultimo, ult, laatste,
@@ -79,7 +79,7 @@ _NAMES = {
         إغلاق, الإغلاق, נעילה""",
     Role.ADJUSTED: "adjclose, adjustedclose, closeadj, adjprc, 調整後終値, 終値調整値, 调整后收盘价, 수정종가",
 }
-_ADJUSTING = """adj adjusted bereinigt bereinigter angepasst ajuste ajustee ajustado ajustada aggiustata rettificata
+_ADJUSTING = """adj adjusted bereinigt bereinigter berichtigter angepasst ajuste ajustee ajustado ajustada aggiustata rettificata
     rettificato aangepaste skorygowane justerad"""
 _SUMMARIES = """total, totals, grand total, subtotal, sum, mean, average, avg, median, min, max, minimum, maximum,
     count, std, stdev, std dev, standard deviation, variance, var, cvar, highest, lowest, summe, gesamt, insgesamt,
@@ -178,6 +178,11 @@ def is_summary(label: str) -> bool:
 def is_total(label: str) -> bool:
     """Whether a label is one that only a sum has."""
     return plain(label) in ("total", "totals", "subtotal", "grand total", "sum", "summe", "zwischensumme")
+
+
+def is_also_name(label: str) -> bool:
+    """Whether a statistic's label may as well be that of a person, a firm or a line of business."""
+    return plain(label) in ("max", "min", "media", "var", "soma") or plain(label).startswith("total ")
 
 
 def is_plain_remark(rest: str) -> bool:
