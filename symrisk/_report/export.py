@@ -31,6 +31,14 @@ _EXTENSIONS = {
 _NOT_WRITTEN = (".xls", ".xlsm", ".xlsb", ".ods", ".pdf", ".docx", ".png", ".svg", ".ipynb")
 
 
+class NotExportable(ParameterError):
+    """A formula that a target cannot hold. `reason` says why in a few words."""
+
+    def __init__(self, message: str, reason: str = "") -> None:
+        super().__init__(message)
+        self.reason = reason
+
+
 def format_named(name: object) -> str:
     """A format's own name, from that or from its extension, in any case."""
     word = name.strip().lower() if isinstance(name, str) else ""

@@ -1,17 +1,19 @@
 """`symrisk derive`."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
 from symrisk._cli.output import UNDECIDED, WRONG, JsonFlag, assignments, note, print_json
-from symrisk._errors import ParameterError, SymriskError
+from symrisk._errors import ParameterError, SymriskError, shorten
 
 if TYPE_CHECKING:
     from symrisk._derive.records import Derivation
+    from symrisk._front.formula import Formula
+    from symrisk._verify import Verification
 
 
 def run(
@@ -44,6 +46,7 @@ def run(
             help="Write the export to a .py, .c, .R, .xlsx, .tex, .md or .html file.",
         ),
     ] = None,
+    only: Annotated[str | None, typer.Option(metavar="MEASURE", help="Give VaR or CVaR alone.")] = None,
     time_budget: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="For SymPy's general routines; 10 by default.")
     ] = None,
@@ -51,9 +54,7 @@ def run(
 ) -> None:
     """Derive VaR and CVaR of a loss as formulas."""
     from symrisk._calculus import budget
-    from symrisk._files import write_atomically
     from symrisk._front.constructors import loss
-    from symrisk._front.measures import CVaR, VaR
     from symrisk._report import export, summary
 
     if output is not None:
@@ -63,23 +64,18 @@ def run(
         to = export.format_named(to)
         if as_json:
             raise ParameterError("--to and --json both want the standard output. Add -o FILE, or drop one.")
-    given = assignments(values, "--set")
+    given, measures = assignments(values, "--set"), _measures(only)
     with budget.time_budget(time_budget):
         law = loss(model).subs(given) if given else loss(model)
-        formulas = [VaR(law, level), CVaR(law, level)]
+        formulas = [measure(law, level) for measure in measures]
     derivations = [formula._derivation for formula in formulas]
     checks = [formula.verify() for formula in formulas] if verify else None
     refuted = any(row.status == "failed" for check in checks or () for row in check)
     if to is not None and to in export.CODE and refuted:
         note("A check failed, so no code is exported.")
-    elif to is not None and output is not None:
-        if output.lower().endswith(export.WORKBOOK):
-            write_atomically(output, _workbook(model, level, given, derivations, time_budget))
-        else:
-            write_atomically(output, _ended(export.export_text(derivations, to, whole=True, checks=checks)))
-        print(f"Wrote {output}", file=sys.stderr)
     elif to is not None:
-        print(_ended(export.export_text(derivations, to, checks=checks)), end="")
+        with budget.time_budget(time_budget):
+            _export(derivations, checks, to, output, _Request(model, level, given, measures))
     if as_json:
         print_json(summary.as_data(derivations, steps, checks))
     elif to is None or output is not None:
@@ -90,29 +86,66 @@ def run(
         raise typer.Exit(WRONG if refuted else UNDECIDED)
 
 
-def _ended(text: str) -> str:
-    return text.rstrip("\n") + "\n"
+class _Request(NamedTuple):
+    model: str
+    level: str | None
+    given: dict[str, str]
+    measures: list[Callable[..., "Formula"]]
 
 
-def _workbook(
-    model: str,
-    level: str | None,
-    given: dict[str, str],
-    derived: Sequence["Derivation"],
-    seconds: float | None,
-) -> bytes:
-    """The values of --set become the workbook's inputs, if the formulas can be exported with them left free."""
-    from symrisk._calculus import budget
-    from symrisk._front.constructors import loss
+def _measures(only: str | None) -> list[Callable[..., "Formula"]]:
     from symrisk._front.measures import CVaR, VaR
+
+    if only is None:
+        return [VaR, CVaR]
+    measure = {"var": VaR, "cvar": CVaR, "es": CVaR}.get(only.strip().lower())
+    if measure is None:
+        raise ParameterError(f"--only {shorten(repr(only))} names no measure. Write VaR or CVaR.")
+    return [measure]
+
+
+def _export(
+    derivations: Sequence["Derivation"],
+    checks: Sequence["Verification"] | None,
+    format: str,
+    output: str | None,
+    request: _Request,
+) -> None:
+    from symrisk._files import write_atomically
+    from symrisk._report import export
+
+    def content(chosen: Sequence["Derivation"]) -> str | bytes:
+        if output is not None and output.lower().endswith(export.WORKBOOK):
+            return _workbook(chosen, request)
+        return export.export_text(chosen, format, whole=output is not None, checks=checks).rstrip("\n") + "\n"
+
+    try:
+        result = content(derivations)
+    except export.NotExportable as refusal:
+        for derivation in derivations:
+            with suppress(export.NotExportable):
+                content([derivation])
+                name = derivation.measure
+                raise ParameterError(f"{refusal} {name} can be exported alone, with --only {name}.") from None
+        raise
+    if output is None:
+        print(result, end="")
+    else:
+        write_atomically(output, result)
+        print(f"Wrote {output}", file=sys.stderr)
+
+
+def _workbook(derived: Sequence["Derivation"], request: _Request) -> bytes:
+    """The values of --set become the workbook's inputs, if the formulas can be exported with them free."""
+    from symrisk._front.constructors import loss
     from symrisk._front.symbols import exact_constant
     from symrisk._numeric import bind_parameters
     from symrisk._report.code.workbook import workbook
 
-    if given:
-        with suppress(SymriskError), budget.time_budget(seconds):
-            law = loss(model)
-            free = [VaR(law, level)._derivation, CVaR(law, level)._derivation]
-            bound = bind_parameters(free[0].parameters, given, {})
+    if request.given:
+        with suppress(SymriskError):
+            law, wanted = loss(request.model), {derivation.measure for derivation in derived}
+            free = [m(law, request.level)._derivation for m in request.measures if m.__name__ in wanted]
+            bound = bind_parameters(free[0].parameters, request.given, {})
             return workbook(free, {name: exact_constant(value, name.name) for name, value in bound.items()})
     return workbook(derived)

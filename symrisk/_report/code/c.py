@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial, reduce
 
 import sympy as sp
 
 from symrisk._derive.records import Derivation
 from symrisk._report.code import c_helpers
 from symrisk._report.code.dialect import SPACED, Dialect, Identifiers
-from symrisk._report.code.routine import Routine, header, routines, wrapped
+from symrisk._report.code.routine import Routine, functions, header, wrapped
 from symrisk._report.code.sharing import Assignment
-from symrisk._report.code.tree import Node, call, is_whole, number
+from symrisk._report.code.tree import Node, call, is_whole, number, symbol
 
 _CIRCULAR = [f"{arc}{name}{h}" for name in ("sin", "cos", "tan") for arc in ("", "a") for h in ("", "h")]
 _FUNCTIONS = {
@@ -18,6 +19,7 @@ _FUNCTIONS = {
         name: name
         for name in ("exp", "log", "expm1", "log1p", "sqrt", "pow", "floor", "erf", "erfc", *_CIRCULAR)
     },
+    "isfinite": "isfinite",
     "pi": "PI",
     "inf": "INFINITY",
     "nan": "NAN",
@@ -56,6 +58,10 @@ _FUNCTIONS = {
     "BetaQInverse": "beta_quantile({0}, {1}, {2}, 1)",
     "LambertW": "lambert_w({0}, 0)",
     "LambertW_lower": "lambert_w({0}, 1)",
+    "WrightOmega": "wright_omega",
+    "LowerOmega": "lower_lambert_w",
+    "far_tail_mean": "far_tail_mean",
+    "tail_quantile": "tail_quantile",
     "at_most": "at_most",
     "chance_at_most": "chance_at_most",
 }
@@ -91,6 +97,7 @@ C = Dialect(
     },
     literal=lambda digits: digits if re.search("[.e]", digits) else f"{digits}.0",
 )
+_LONGEST_CONDITION = 90
 _RESULT = sp.Dummy("result")
 _RENAMED = {"mean": "loss_mean", "std": "loss_std"}
 _MAY_ABORT = re.compile(r"gsl_(?!cdf_ugaussian|ran_ugaussian)")
@@ -104,12 +111,18 @@ _GSL_HEADERS = {
 
 def source(derivations: Sequence[Derivation]) -> str:
     """A C file with the functions of these results."""
-    functions = "\n\n".join(_function(routine) for d in derivations for routine in routines(d, C))
-    code = _with_helpers(functions)
+    derivations, found = functions(derivations, C)
+    ordered = sorted(found, key=lambda routine: not routine.is_private)
+    blocks = [_function(routine, _may_abort(routine, found)) for routine in ordered]
+    if any(routine.is_private for routine in found):
+        blocks.insert(1, _far_tail_mean(len(derivations[0].parameters)))
+    code = _with_helpers("\n\n".join(blocks))
     includes = ["<float.h>"] * ("DBL_" in code) + ["<math.h>"]
     includes += [f"<gsl/{name}.h>" for prefix, name in _GSL_HEADERS.items() if prefix in code]
     needs = "C99 with GSL: link with -lgsl -lgslcblas -lm." if "gsl_" in code else "C99: link with -lm."
     lines = [*header(derivations, needs), "", "Values outside the conditions give NAN."]
+    if (level := found[0].default) is not None:
+        lines[-1] += f" The level that was asked for is {level}."
     if "gsl_set_" in code:
         lines += wrapped(
             "GSL's error handler, which would abort on a harmless underflow, is switched off for the length "
@@ -118,6 +131,25 @@ def source(derivations: Sequence[Derivation]) -> str:
     constants = ["static const double PI = 3.14159265358979323846;"] if re.search(r"\bPI\b", code) else []
     blocks = [_comment(lines), "\n".join(f"#include {name}" for name in includes), *constants, code]
     return "\n\n".join(blocks) + "\n"
+
+
+def _may_abort(routine: Routine, others: Sequence[Routine]) -> bool:
+    """Whether it calls a part of GSL that reports to the error handler."""
+    trees = [*(tree for row in routine.branches for tree in row if tree), *(g.test for g in routine.guards)]
+    called = {node.op for tree in trees for node in tree.walk()}
+    code = _with_helpers(" ".join(_FUNCTIONS.get(op, "") for op in called))
+    return bool(_MAY_ABORT.search(code)) or any(
+        other.is_private and other.name in called and _may_abort(other, ()) for other in others
+    )
+
+
+def _far_tail_mean(parameter_count: int) -> str:
+    names = [f"p{place + 1}" for place in range(parameter_count)]
+    return c_helpers.FAR_TAIL_MEAN.substitute(
+        types=", double" * parameter_count,
+        declared="".join(f", double {name}" for name in names),
+        passed="".join(f", {name}" for name in names),
+    )
 
 
 def _with_helpers(code: str) -> str:
@@ -139,14 +171,27 @@ def _declared(assignments: Sequence[Assignment], names: Identifiers) -> list[str
     return [f"const double {names.add(name)} = {C.text(value, names)};" for name, value in assignments]
 
 
-def _function(routine: Routine) -> str:
+def _checks(routine: Routine, names: Identifiers) -> list[str]:
+    """Statements that turn away bad arguments. The model's conditions share one."""
+    if routine.is_private:
+        return [f"(void){names[name]};" for name in routine.inputs if name not in routine.used]
+    finite = [call("isfinite", symbol(name)) for name in routine.finite_inputs]
+    groups = [(finite, ""), ([guard.test for guard in routine.guards if not guard.is_limit], "")]
+    groups += [([guard.test], f" {_comment([guard.message])}") for guard in routine.guards if guard.is_limit]
+    lines = []
+    for tests, why in groups:
+        if tests:
+            condition = C.text(reduce(partial(call, "And"), tests), names)
+            if len(condition) > _LONGEST_CONDITION:
+                condition = condition.replace(" && ", "\n          && ")
+            lines += [f"if (!({condition}))", f"    return NAN;{why}"]
+    return lines
+
+
+def _function(routine: Routine, may_abort: bool) -> str:
+    """Where GSL could abort, a public function wraps its formula to switch the error handler off."""
     names, body = routine.identifiers(C), routine.body()
-    checks = []
-    if finite := [f"isfinite({names[name]})" for name in routine.finite_inputs]:
-        checks += [f"if (!({' && '.join(finite)}))", "    return NAN;"]
-    for guard in routine.guards:
-        why = f" {_comment([guard.message])}" if "digits" in guard.message else ""
-        checks += [f"if (!({C.text(guard.test, names)}))", f"    return NAN;{why}"]
+    checks = _checks(routine, names)
     lines = _declared(body.assignments, names)
     for case in body.cases:
         assignments, value = list(case.assignments), case.value
@@ -161,7 +206,9 @@ def _function(routine: Routine) -> str:
     inputs = [names[symbol] for symbol in routine.inputs]
     signature = ", ".join(f"double {name}" for name in inputs) or "void"
     comment = _comment(wrapped(" ".join([routine.summary, *routine.remarks])))
-    if not _MAY_ABORT.search(_with_helpers("\n".join(checks + lines))):
+    if routine.is_private:
+        return f"{comment}\n{_defined(f'static double {name}({signature})', checks + lines)}"
+    if not may_abort:
         return f"{comment}\n{_defined(f'double {name}({signature})', checks + lines)}"
     guarded = [
         "gsl_error_handler_t *handler = gsl_set_error_handler_off();",

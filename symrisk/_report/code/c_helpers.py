@@ -1,5 +1,27 @@
 """Functions that a C export carries with it, each after those that it uses."""
 
+from string import Template
+
+# It hands on as many parameters as the model has.
+FAR_TAIL_MEAN = Template("""\
+/* The formula, or at a tail below the bound the mean of the quantiles, where the tanh-sinh rule settles. */
+static double far_tail_mean(double (*quantile_at)(double$types),
+                            double formula, double tail, double below$declared)
+{
+    double fine = 0.0, coarse = 0.0;
+    if (tail >= below)
+        return formula;
+    for (int step = -52; step <= 64; step++) {
+        const double share = 1.0 / (1.0 + exp(PI * sinh(step / 16.0)));
+        const double weight = PI / 16.0 * cosh(step / 16.0) * share * (1.0 - share);
+        const double term = weight * quantile_at(share * tail$passed);
+        fine += term;
+        if (step % 2 == 0)
+            coarse += 2.0 * term;
+    }
+    return fabs(fine - coarse) < 1e-11 * fabs(fine) ? fine : formula;
+}""")
+
 SOURCE = """\
 /* a <= b, where a difference that rounding explains is a tie. */
 static int at_most(double a, double b)
@@ -109,5 +131,25 @@ static double lambert_w(double x, int lower)
     for (int step = 0; step < 3 && w != 0.0; step++) /* GSL stops early near 0 */
         w -= w * (w + log(w / x)) / (1.0 + w);
     return w;
+}
+
+/* Lambert's W at exp(x), which may be too large for a float. */
+static double wright_omega(double x)
+{
+    double y = x > 1.0 ? log(x) : x;
+    for (int step = 0; step < 8; step++) /* Newton's method for y + exp(y) = x */
+        y -= (y + exp(y) - x) / (1.0 + exp(y));
+    return y > 1.0 ? x - y : exp(y);
+}
+
+/* The lower branch of Lambert's W at -exp(-1 - d), which may be too small for a float. */
+static double lower_lambert_w(double d)
+{
+    if (d <= 0.0)
+        return -1.0;
+    double s = d + sqrt(2.0 * d);
+    for (int step = 0; step < 6; step++) /* Newton's method for s - log(1 + s) = d */
+        s -= (s - log1p(s) - d) * (1.0 + s) / s;
+    return -1.0 - s;
 }
 """

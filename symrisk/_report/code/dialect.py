@@ -9,8 +9,9 @@ from enum import IntEnum
 
 import sympy as sp
 
-from symrisk._errors import ParameterError
-from symrisk._report.code.tree import RELATIONS, Definitions, Node
+from symrisk._language.vocabulary import GREEK_LETTERS
+from symrisk._report.code.tree import RELATIONS, Definitions, Node, expanded
+from symrisk._report.export import NotExportable
 
 
 class Binds(IntEnum):
@@ -24,23 +25,15 @@ _OPERATORS |= {"*": Binds.PRODUCT, "/": Binds.PRODUCT, "pow": Binds.POWER}
 _OPERATORS |= dict.fromkeys(RELATIONS, Binds.RELATION)
 SPACED = {op: f" {op} " for op in ("+", "-", "*", "/", *RELATIONS)}
 _IN_WORDS = {
-    "LambertW": "Lambert's W function",
-    "LambertW_lower": "Lambert's W function",
+    **dict.fromkeys(("LambertW", "LambertW_lower", "WrightOmega", "LowerOmega"), "Lambert's W function"),
     "E1": "the exponential integral E1",
     "Ei": "the exponential integral Ei",
     "GammaUpper": "the incomplete gamma function of a shape that may be negative",
     "BetaLower": "the incomplete beta function of a shape that may be negative",
     "OwenT": "Owen's T function",
     "dilog": "the dilogarithm",
+    "digamma": "the digamma function",
 }
-
-
-class NotExportable(ParameterError):
-    """A formula that a target cannot hold. `reason` says why in a few words."""
-
-    def __init__(self, message: str, reason: str = "") -> None:
-        super().__init__(message)
-        self.reason = reason
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +47,14 @@ class Dialect:
     definitions: Definitions = field(default_factory=dict)  # of functions that it lacks, through others
     lossy: Definitions = field(default_factory=dict)  # likewise, at a cost in digits that must be measured
     literal: Callable[[str], str] = str
+    escaped: Callable[[str], str] = "{}_".format  # for a name that is reserved
     comma: str = ", "
     ignores_case: bool = False
     sign_binds_first: bool = False  # -x^2 is (-x)^2
 
-    def check(self, node: Node, measure: str) -> None:
-        """Refuse a tree that needs a function which the language lacks."""
+    def written(self, node: Node, measure: str) -> Node:
+        """The tree in the language's own functions. Refuses one that needs a function which it lacks."""
+        node = expanded(expanded(node, self.lossy), self.definitions)
         for op in dict.fromkeys(part.op for part in node.walk()):
             if op not in ("symbol", "number", "neg", *self.operators, *self.functions):
                 needed = _IN_WORDS.get(op, f"the function {op}")
@@ -68,6 +63,7 @@ class Dialect:
                     f"{measure} needs {needed}, which {self.title} lacks. {other or 'Use'} lambdify().",
                     f"needs {needed}",
                 )
+        return node
 
     def text(self, node: Node, names: Mapping[sp.Symbol, str]) -> str:
         """The code of a tree."""
@@ -96,12 +92,13 @@ class Dialect:
             ]
             return self.operators[node.op].format(*parts), Binds.CHOICE if node.op == "if" else Binds.SIGN
         binds = _OPERATORS[node.op]
-        least = {Binds.POWER: (Binds.ATOM, Binds.ATOM), Binds.RELATION: (Binds.SUM, Binds.SUM)}.get(
-            binds, (binds, binds + 1)
-        )
+        least: tuple[int, ...] = {
+            Binds.POWER: (Binds.ATOM, Binds.ATOM),
+            Binds.RELATION: (Binds.SUM, Binds.SUM),
+        }.get(binds, (binds, binds + 1))
         if binds <= Binds.AND:
             tight = Binds.SUM if self.title == "Python" else Binds.RELATION  # & binds tighter than < there
-            least = (binds if node.args[0].op == node.op else tight, tight)
+            least = tuple(binds if part.op == node.op else tight for part in node.args)
         left = self._operand(node.args[0], names, least[0])
         right = self._operand(node.args[1], names, least[1], signed=binds <= Binds.RELATION)
         return left + self.operators[node.op] + right, binds
@@ -117,37 +114,30 @@ class Dialect:
 class Identifiers(dict[sp.Symbol, str]):
     """A legal and distinct name for each symbol, as close to its own as the language allows."""
 
-    def __init__(self, dialect: Dialect, taken: tuple[str, ...] = ()) -> None:
+    def __init__(self, dialect: Dialect) -> None:
         super().__init__()
-        self._dialect, self._taken = dialect, set(map(dialect_key(dialect), taken))
+        self._dialect, self._key = dialect, str.lower if dialect.ignores_case else str
+        self._taken: set[str] = set()
 
     def add(self, symbol: sp.Symbol, wanted: str | None = None) -> str:
         """Name a symbol, unless it has a name."""
         if symbol not in self:
-            key = dialect_key(self._dialect)
-            stem = name = legal(wanted or symbol.name)
-            count = 1
-            if self._dialect.is_reserved(name) or (key(name) in self._taken and not symbol.is_Dummy):
-                name += "_"
-            while key(name) in self._taken:
+            name = legal(wanted or symbol.name)
+            if self._dialect.is_reserved(name) or (self._key(name) in self._taken and not symbol.is_Dummy):
+                name = self._dialect.escaped(name)
+            stem, count = name.rstrip("_"), 1
+            while self._key(name) in self._taken:
                 count += 1
                 name = f"{stem}_{count}"
-            self._taken.add(key(name))
+            self._taken.add(self._key(name))
             self[symbol] = name
         return self[symbol]
 
 
-def dialect_key(dialect: Dialect) -> Callable[[str], str]:
-    """What makes two names the same."""
-    return str.lower if dialect.ignores_case else str
-
-
 def legal(name: str) -> str:
     """A name in ASCII letters, digits and underscores that starts with a letter."""
-    from symrisk._language.vocabulary import GREEK_LETTERS
-
     spelled = "".join(GREEK_LETTERS.get(letter, letter) for letter in name.replace("'", "_prime"))
-    plain = re.sub(r"[^A-Za-z0-9]+", "_", spelled).strip("_")[:60]
+    plain = re.sub(r"[^A-Za-z0-9_]+", "_", spelled).strip("_")[:60]
     return plain if plain[:1].isalpha() else f"x{plain}"
 
 

@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from symrisk._derive.records import Derivation
-from symrisk._report.code.dialect import Dialect, Identifiers, NotExportable, printable
+from symrisk._report.code.dialect import Dialect, Identifiers, printable
 from symrisk._report.code.forms import joined
 from symrisk._report.code.routine import Routine, description, routines
-from symrisk._report.code.tree import EPSILON, PI, ROOT_TWO, Node, call, is_whole
+from symrisk._report.code.tree import PI, ROOT_TWO, Node, call, is_whole
+from symrisk._report.export import NotExportable
+from symrisk._report.reading import number_text
 
 _LONGEST_FORMULA, _DEEPEST_NESTING, _LONGEST_STRING = 8192, 64, 250
+_TIE = 5e-16  # two roundings
 _CIRCULAR = [f"{arc}{name}{h}" for name in ("sin", "cos", "tan") for arc in ("", "a") for h in ("", "h")]
 _FUNCTIONS = {
     **{name: name.upper() for name in ("exp", "sqrt", "sign", "if", "And", "Or", "Not", "Abs", "Min", "Max")},
@@ -83,6 +86,10 @@ def _has_chi_square(shape: Node) -> bool:
     return shape.op == "number" and Fraction(shape.value).denominator <= 2
 
 
+def _beta_above(a: Node, b: Node, x: Node) -> Node:
+    return call("if", call("<", x, 1e-4), 1 - call("BetaI", a, b, x), call("BetaI", b, a, 1 - x))
+
+
 def _beta_inverse_above(a: Node, b: Node, q: Node) -> Node:
     mirrored = 1 - call("BetaIInverse", b, a, q)
     return call("if", call("<", q, 1e-4), mirrored, call("BetaIInverse", a, b, 1 - q))
@@ -107,8 +114,8 @@ EXCEL = Dialect(
         "log1p": lambda x: _near_zero(x, x / (1 + x / 2), call("log", 1 + x)),
         "expm1": lambda x: _near_zero(x, x / (1 - x / 2), call("exp", x) - 1),
         "ceiling": lambda x: -call("floor", -x),
-        "at_most": lambda a, b: call("<=", a - b, 2 * EPSILON * call("Abs", b)),
-        "chance_at_most": lambda a, b: call("<=", a - b, call("Min", 2 * EPSILON, 1e-6 * b)),
+        "at_most": lambda a, b: call("<=", a - b, _TIE * call("Abs", b)),
+        "chance_at_most": lambda a, b: call("<=", a - b, call("Min", _TIE, 1e-6 * b)),
         "gamma": lambda x: call("true_gamma", x),
         "beta": _beta,
         "erfinv": _erfinv,
@@ -122,10 +129,11 @@ EXCEL = Dialect(
     lossy={
         "GammaQ": lambda a, x: None if _has_chi_square(a) else 1 - call("GammaP", a, x),
         "GammaQInverse": lambda a, q: None if _has_chi_square(a) else call("GammaPInverse", a, 1 - q),
-        "BetaQ": lambda a, b, x: call("BetaI", b, a, 1 - x),
+        "BetaQ": _beta_above,
         "BetaQInverse": _beta_inverse_above,
     },
     literal=str.upper,
+    escaped=lambda name: f"_{name}" if _ROW_OR_COLUMN_FIRST.match(name) else f"{name}_",
     comma=",",
     ignores_case=True,
     sign_binds_first=True,
@@ -144,12 +152,16 @@ def within_limits(formula: str, measure: str) -> str:
         depth += {"(": 1, ")": -1}.get(letter, 0)
         deepest = max(deepest, depth)
     if len(for_file(formula)) > _LONGEST_FORMULA or deepest > _DEEPEST_NESTING:
-        raise NotExportable(
-            f"{measure} is too long for one Excel formula, which holds {_LONGEST_FORMULA:,} characters and "
-            f"{_DEEPEST_NESTING} nested calls. Write a workbook with -o risk.xlsx, which splits it over cells.",
-            "too long for one formula",
-        )
+        raise _too_long(measure)
     return formula
+
+
+def _too_long(measure: str) -> NotExportable:
+    return NotExportable(
+        f"{measure} is too long for one Excel formula, which holds {_LONGEST_FORMULA:,} characters and "
+        f"{_DEEPEST_NESTING} nested calls. Write a workbook with -o risk.xlsx, which splits it over cells.",
+        "too long for one formula",
+    )
 
 
 def checks(routine: Routine, names: Identifiers) -> str:
@@ -177,15 +189,16 @@ def source(derivations: Sequence[Derivation]) -> str:
 def _formula(derivation: Derivation) -> str:
     routine = routines(derivation, EXCEL)[0]
     names = routine.identifiers(EXCEL)
-    label, model = description([derivation])[0]
+    _, model = description([derivation])[0]
     cells = [
         names[s] + f" for {s.name}" * (names[s] != s.name and s != routine.argument) for s in routine.inputs
     ]
-    remarks = [f"{routine.name} of {model}", *[f"Named cells: {', '.join(cells)}"] * bool(cells)]
+    at = f" at the level {number_text(derivation.fixed_level)}" if derivation.fixed_level else ""
+    remarks = [f"{routine.name}{at} of {model}", *[f"Named cells: {', '.join(cells)}"] * bool(cells)]
     # N of a text is 0, which is how a formula carries a comment.
     comment = "".join(f'+N("{_quoted(remark)}")' for remark in remarks)
     if len(routine.branches) >= _DEEPEST_NESTING:
-        within_limits("(" * len(routine.branches) + "(", routine.name)
+        raise _too_long(routine.name)
     value = EXCEL.text(joined(routine.branches), names)
     return within_limits(f"=IF({checks(routine, names)}{comment},{value},NA())", routine.name)
 

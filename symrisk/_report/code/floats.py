@@ -10,7 +10,7 @@ import sympy as sp
 from scipy import special
 
 from symrisk._report.code import python_helpers
-from symrisk._report.code.tree import Definitions, Node, call
+from symrisk._report.code.tree import QUANTILE, Definitions, Node, call
 
 _CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 FUNCTIONS = {
@@ -47,16 +47,20 @@ FUNCTIONS = {
     "BetaQ": "special.betaincc",
     "BetaIInverse": "special.betaincinv",
     "BetaQInverse": "special.betainccinv",
-    "at_most": "at_most",
-    "chance_at_most": "chance_at_most",
-    "NormalPDF": "normal_pdf",
-    "StudentPDF": "student_pdf",
-    "StudentQuantile": "student_quantile",
-    "GammaUpper": "upper_gamma",
-    "BetaLower": "lower_beta",
-    "LambertW": "lambert_w",
-    "Si": "sine_integral",
-    "Ci": "cosine_integral",
+    "WrightOmega": "special.wrightomega",
+    "at_most": "_at_most",
+    "chance_at_most": "_chance_at_most",
+    "far_tail_mean": "_far_tail_mean",
+    "tail_quantile": "_tail_quantile",
+    "NormalPDF": "_normal_pdf",
+    "StudentPDF": "_student_pdf",
+    "StudentQuantile": "_student_quantile",
+    "GammaUpper": "_upper_gamma",
+    "BetaLower": "_lower_beta",
+    "LambertW": "_lambert_w",
+    "LowerOmega": "_lower_lambert_w",
+    "Si": "_sine_integral",
+    "Ci": "_cosine_integral",
 }
 DEFINITIONS: Definitions = {
     "LambertW_lower": lambda x: call("LambertW", x, -1),
@@ -81,13 +85,15 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 
 
 @np.errstate(all="ignore")
-def value_of(tree: Node, inputs: Mapping[sp.Symbol, Any]) -> Any:
+def value_of(tree: Node, inputs: Mapping[sp.Symbol | Node, Any]) -> Any:
     """What the Python export of a tree computes."""
     known: dict[int, Any] = {}
 
     def visit(node: Node) -> Any:
         if node.op in ("symbol", "number"):
             return np.float64(node.value) if node.op == "number" else inputs[node.value]
+        if node.op == QUANTILE.op:
+            return inputs[QUANTILE]
         if id(node) not in known:
             function = _OPERATORS.get(node.op) or _named(FUNCTIONS[node.op])
             known[id(node)] = function(*map(visit, node.args)) if node.args else np.float64(function)

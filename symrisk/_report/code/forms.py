@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import sympy as sp
 
 from symrisk._algebra import Facts
+from symrisk._derive.engine import derive
 from symrisk._derive.records import Derivation
 from symrisk._errors import SymriskError
+from symrisk._losses.law import Law
 from symrisk._numeric import evaluate, stable_form
 from symrisk._report.code import ties
-from symrisk._report.code.rewrites import Row, either, float_form, rows_of
-from symrisk._report.code.tree import COMMON, Node, call, expanded, frozen
+from symrisk._report.code.rewrites import Row, float_form, rows_of
+from symrisk._report.code.tree import COMMON, QUANTILE, Node, call, expanded, frozen, symbol
 
 TAIL = sp.Dummy("tail", real=True, dummy_index=300)
-SERIES_BELOW = sp.Rational(1, 10**4)
 Branch = tuple[Node | None, Node]  # the last branch has no condition
 Point = dict[sp.Symbol, sp.Expr]
 
@@ -30,6 +31,7 @@ class Subject:
     argument: sp.Symbol | None
     parameters: tuple[sp.Symbol, ...]
     conditions: tuple[sp.Basic, ...]
+    law: Law | None = field(default=None, compare=False)
 
     @property
     def level(self) -> sp.Symbol | None:
@@ -62,8 +64,18 @@ class Subject:
         return list({tuple(point.items()): point for point in found}.values())
 
 
+@dataclass(frozen=True)
+class Averaging:
+    """In these rows of a CVaR, and at a tail below this one, the mean of the quantiles takes over."""
+
+    quantiles: Subject
+    rows: frozenset[int]
+    below: float
+
+
 @lru_cache(maxsize=256)
 def _shared(subject: Subject) -> Subject:
+    """The first of all equal subjects, with what it has worked out."""
     return subject
 
 
@@ -71,7 +83,36 @@ def subject_of(derivation: Derivation) -> Subject:
     """The result, as a function of its level unless that is fixed."""
     argument = derivation.variable if derivation.fixed_level is None else None
     conditions = tuple(part for whole in derivation.conditions for part in sp.And.make_args(whole))
-    return _shared(Subject(derivation.measure, derivation.expr, argument, derivation.parameters, conditions))
+    return _shared(
+        Subject(
+            derivation.measure, derivation.expr, argument, derivation.parameters, conditions, derivation.law
+        )
+    )
+
+
+def quantiles_of(subject: Subject) -> Subject | None:
+    """The VaR of the same loss, if it has a closed form."""
+    derivation = None if subject.law is None else derive(subject.law, "VaR")
+    return subject_of(derivation) if derivation is not None and derivation.closed_form else None
+
+
+def with_constants_rounded(subject: Subject) -> Subject:
+    """The formula with each constant worked out precisely, for one whose constants cancel or overflow."""
+
+    def digits(constant: sp.Expr) -> sp.Expr:
+        return constant if constant.is_Atom else sp.Float(evaluate(constant, {}, 30), 30)
+
+    def visit(node: sp.Basic) -> sp.Basic:
+        if node.is_Atom or node.is_Relational or isinstance(node, sp.logic.boolalg.Boolean):
+            return node
+        if node.is_number:
+            return digits(node)
+        if node.is_Add or node.is_Mul:
+            constant, rest = node.as_independent(*node.free_symbols, as_Add=node.is_Add)
+            return node.func(digits(constant), *map(visit, node.func.make_args(rest)))
+        return node.func(*map(visit, node.args))
+
+    return _shared(replace(subject, expr=visit(subject.expr)))
 
 
 def condition_tree(subject: Subject, condition: sp.Basic, by_tail: bool, exact_ties: bool = True) -> Node:
@@ -85,27 +126,24 @@ def condition_tree(subject: Subject, condition: sp.Basic, by_tail: bool, exact_t
 
 
 @lru_cache(maxsize=1024)
-def branches(
-    subject: Subject, by_tail: bool, series: tuple[tuple[int, sp.Expr], ...] = ()
-) -> tuple[Branch, ...]:
-    """The branches for floats. `series` holds, by row, what stands in for its value at a small tail."""
+def branches(subject: Subject, by_tail: bool, averaging: Averaging | None = None) -> tuple[Branch, ...]:
+    """The branches for floats."""
+    if averaging is not None:
+        tail = symbol(TAIL) if by_tail else 1 - symbol(subject.level)
+        rest = (tail, averaging.below, *map(symbol, subject.parameters))
+        return tuple(
+            (test, call("far_tail_mean", QUANTILE, value, *rest) if row in averaging.rows else value)
+            for row, (test, value) in enumerate(branches(subject, by_tail))
+        )
     found: list[Branch] = []
     for index, ((value, when), facts) in enumerate(zip(subject.rows, subject.facts, strict=True)):
         form = float_form(value, facts, subject.level, TAIL if by_tail else None)
         if subject.measure != "CVaR":  # which is continuous
             form = ties.with_slack(form, subject.conditions)
-        if (far := dict(series).get(index)) is not None:
-            tail = TAIL if by_tail else 1 - subject.level  # type: ignore[operator]
-            form = either(_in_terms_of(far, tail), tail, SERIES_BELOW, form)
         last = index == len(subject.rows) - 1
         test = None if last else condition_tree(subject, when, by_tail, _may_jump(subject, when))
         found.append((test, expanded(frozen(form), COMMON)))
     return tuple(found)
-
-
-def _in_terms_of(series: sp.Expr, tail: sp.Expr) -> sp.Expr:
-    with sp.evaluate(False):
-        return series.xreplace({TAIL: tail})
 
 
 def joined(rows: tuple[Branch, ...]) -> Node:

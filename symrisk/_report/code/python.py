@@ -11,14 +11,14 @@ import sympy as sp
 from symrisk._derive.records import Derivation
 from symrisk._report.code import floats, python_helpers
 from symrisk._report.code.dialect import SPACED, Dialect
-from symrisk._report.code.routine import Routine, header, routines, wrapped
+from symrisk._report.code.routine import Routine, functions, header, wrapped
 
-_HELPERS = dict(inspect.getmembers(python_helpers, inspect.isfunction))
+_HELPERS = {name: value for name, value in vars(python_helpers).items() if inspect.isfunction(value)}
 PYTHON = Dialect(
     "Python",
     SPACED | {"pow": " ** ", "And": " & ", "Or": " | "},
     floats.FUNCTIONS,
-    lambda name: keyword.iskeyword(name) or name in ("np", "special", *_HELPERS),
+    lambda name: keyword.iskeyword(name) or name in ("np", "special"),
     floats.DEFINITIONS,
 )
 _LINE = 100
@@ -27,11 +27,12 @@ _RESULT = sp.Dummy("result")
 
 def source(derivations: Sequence[Derivation]) -> str:
     """A module with the functions of these results."""
-    functions = [_function(routine) for d in derivations for routine in routines(d, PYTHON)]
-    called = set(re.findall(r"(?<![\w.])(\w+)\(", "\n".join(functions)))
-    called |= {"require"} if "floats" in called else set()
-    functions += [inspect.getsource(helper).rstrip() for name, helper in _HELPERS.items() if name in called]
-    code = "\n\n\n".join(functions)
+    derivations, found = functions(derivations, PYTHON)
+    blocks = [_function(routine) for routine in sorted(found, key=lambda routine: routine.is_private)]
+    called = set(re.findall(r"(?<![\w.])(\w+)\(", "\n".join(blocks)))
+    called |= {"_require"} if "_floats" in called else set()
+    blocks += [inspect.getsource(helper).rstrip() for name, helper in _HELPERS.items() if name in called]
+    code = "\n\n\n".join(blocks)
     scipy = "special." in code
     needs = f"Needs NumPy{' and SciPy' * scipy}."
     lines = [
@@ -59,10 +60,11 @@ def _function(routine: Routine) -> str:
         lines = [f'"""{routine.summary}', "", *wrapped(" ".join(routine.remarks)), '"""']
     if finite := [names[name] for name in routine.finite_inputs]:
         targets = ", ".join(finite) if len(finite) > 1 else f"({finite[0]},)"
-        lines += _call(f"{targets} = floats(", [f"{name}={name}" for name in finite])
-    lines += [f"{name} = np.asarray({name}, dtype=np.float64)" for name in inputs if name not in finite]
+        lines += _call(f"{targets} = _floats(", [f"{name}={name}" for name in finite])
+    if routine.subject.measure == "inverse":
+        lines.append(f"{inputs[0]} = np.asarray({inputs[0]}, dtype=float)")
     for guard in routine.guards:
-        lines += _call("require(", [PYTHON.text(guard.test, names), json.dumps(guard.message)])
+        lines += _call("_require(", [PYTHON.text(guard.test, names), json.dumps(guard.message)])
     for name, value in body.all_assignments:
         lines.append(f"{names.add(name)} = {PYTHON.text(value, names)}")
     tests = [PYTHON.text(case.test, names) for case in body.cases if case.test]
@@ -81,4 +83,8 @@ def _function(routine: Routine) -> str:
     if partial:
         lines.append(f"return {names[_RESULT]} + np.zeros(np.broadcast({', '.join(inputs)}).shape)")
     indented = "\n".join(f"    {line}".rstrip() for line in "\n".join(lines).split("\n"))
+    if routine.is_private:
+        return f"def _{routine.name}({', '.join(inputs)}):\n{indented}"
+    if routine.default is not None:
+        inputs = [f"{inputs[0]}={routine.default}", *["*"] * (len(inputs) > 1), *inputs[1:]]
     return f'@np.errstate(all="ignore")\ndef {routine.name}({", ".join(inputs)}):\n{indented}'

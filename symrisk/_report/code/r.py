@@ -7,18 +7,22 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symrisk._derive.records import Derivation
-from symrisk._report.code.dialect import SPACED, Dialect
-from symrisk._report.code.routine import Routine, header, routines, wrapped
-from symrisk._report.code.tree import ROOT_TWO, call, is_whole
+from symrisk._report.code.dialect import SPACED, Dialect, Identifiers
+from symrisk._report.code.forms import joined
+from symrisk._report.code.routine import Routine, functions, header, wrapped
+from symrisk._report.code.tree import ROOT_TWO, call, is_whole, symbol
 
 _CIRCULAR = [f"{arc}{name}{h}" for name in ("sin", "cos", "tan") for arc in ("", "a") for h in ("", "h")]
 _SAME = ("exp", "log", "expm1", "log1p", "sqrt", "floor", "ceiling", "sign", "gamma", "beta", "digamma")
 _FUNCTIONS = {
-    **{name: name for name in (*_SAME, *_CIRCULAR, "at_most", "chance_at_most")},
+    **{
+        name: name
+        for name in (*_SAME, *_CIRCULAR, "at_most", "chance_at_most", "far_tail_mean", "tail_quantile")
+    },
     "pi": "pi",
     "inf": "Inf",
     "nan": "NaN",
-    "if": "ifelse",
+    "if": "pick",
     "Not": "(!({0}))",
     "Abs": "abs",
     "Min": "pmin",
@@ -45,6 +49,22 @@ _FUNCTIONS = {
     "BetaQInverse": "qbeta({2}, {0}, {1}, lower.tail = FALSE)",
 }
 _HELPERS = {
+    "pick": """\
+# ifelse, with as many results as the longest of its arguments.
+pick <- function(test, yes, no) ifelse(rep_len(test, length(test + yes + no)), yes, no)""",
+    "far_tail_mean": """\
+# The formula, or at a tail below the bound the mean of the quantiles, where the tanh-sinh rule settles.
+far_tail_mean <- function(quantile, formula, tail, below, ...) {
+  if (all(tail >= below)) return(formula)
+  fine <- coarse <- 0
+  for (step in -52:64) {
+    share <- 1 / (1 + exp(pi * sinh(step / 16)))
+    term <- pi / 16 * cosh(step / 16) * share * (1 - share) * quantile(share * tail, ...)
+    fine <- fine + term
+    if (step %% 2 == 0) coarse <- coarse + 2 * term
+  }
+  pick(tail < below & is.finite(fine) & abs(fine - coarse) < 1e-11 * abs(fine), fine, formula)
+}""",
     "at_most": """\
 # a <= b, where a difference that rounding explains is a tie.
 at_most <- function(a, b) a - b <= 2^-51 * abs(b)""",
@@ -76,10 +96,25 @@ gamma_quantile <- function(p, shape, lower.tail = TRUE) {
 }""",
 }
 # A variable hides no function in R, so that c, t and gamma are fine as they are.
-_RESERVED = """
-    if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA pi
-    NA_integer NA_real NA_character NA_complex
-""".split()
+_RESERVED = [
+    "if",
+    "else",
+    "repeat",
+    "while",
+    "function",
+    "for",
+    "in",
+    "next",
+    "break",
+    "TRUE",
+    "FALSE",
+    "NULL",
+    "Inf",
+    "NaN",
+    "NA",
+    "pi",
+    "tail_quantile",
+]
 R = Dialect(
     "base R",
     SPACED | {"pow": "^", "And": " & ", "Or": " | "},
@@ -92,14 +127,17 @@ R = Dialect(
         "binomial": lambda n, k: call("whole_binomial", n, k) if is_whole(k) else None,  # choose rounds k
     },
 )
-_RESULT, _ZEROS = sp.Dummy("result"), sp.Dummy("zeros")
+_RESULT = sp.Dummy("result")
 _RENAMED = {"mean": "loss_mean", "std": "loss_std"}  # a function named mean would hide R's own
 
 
 def source(derivations: Sequence[Derivation]) -> str:
     """A script that defines the functions of these results."""
-    code = "\n\n".join(_function(routine) for d in derivations for routine in routines(d, R))
-    helpers = [text for name, text in _HELPERS.items() if re.search(rf"\b{name}\(", code)]
+    derivations, found = functions(derivations, R)
+    code = "\n\n".join(_function(routine) for routine in sorted(found, key=lambda r: r.is_private))
+    called = set(re.findall(r"(\w+)\(", code))
+    called |= {"pick"} if "far_tail_mean" in called else set()
+    helpers = [text for name, text in _HELPERS.items() if name in called]
     lines = [*header(derivations, "Needs only base R."), ""]
     lines.append("Arguments may be vectors. Values outside the conditions are an error.")
     return "\n\n".join([_comment(lines), code, *helpers]) + "\n"
@@ -109,49 +147,44 @@ def _comment(lines: Sequence[str]) -> str:
     return "\n".join(f"# {line}".rstrip() for line in lines)
 
 
-def _function(routine: Routine) -> str:
-    names, body = routine.identifiers(R), routine.body()
-    inputs = [names[name] for name in routine.inputs]
-    lines = []
+def _checks(routine: Routine, names: Identifiers) -> list[str]:
+    """One call of stopifnot, in which a test's name is its message."""
+    tests = [f"{json.dumps(guard.message)} = {R.text(guard.test, names)}" for guard in routine.guards]
     if finite := [f"is.finite({names[name]})" for name in routine.finite_inputs]:
-        lines.append(f"stopifnot({', '.join(finite)})")
-    for guard in routine.guards:
-        lines.append(f"if (!isTRUE(all({R.text(guard.test, names)}))) stop({json.dumps(guard.message)})")
-    work = [f"{names.add(name)} <- {R.text(value, names)}" for name, value in body.all_assignments]
-    *cases, last = body.cases
-    if len(cases) > 1:  # nested calls would exceed the parser's depth
-        result = names.add(_RESULT)
-        work.append(f"{result} <- {R.text(last.value, names)}")
-        for case in reversed(cases):
-            assert case.test is not None
-            work.append(
-                f"{result} <- ifelse({R.text(case.test, names)}, {R.text(case.value, names)}, {result})"
-            )
-        work.append(result)
-    else:
-        work.append(
-            R.text(call("if", cases[0].test or 0, cases[0].value, last.value) if cases else last.value, names)
-        )
-    chooses = any("ifelse(" in line for line in work)
-    partial = not routine.used >= set(routine.inputs)
-    if (chooses or partial) and len(inputs) > 1:
-        # ifelse takes its length from its test alone.
-        lines.append(f"{names.add(_ZEROS)} <- 0 * {' * '.join(inputs)}")
-        lines += [f"{name} <- {name} + {names[_ZEROS]}" for name in inputs if chooses]
-    if partial:
-        work[-1] += f" + {names[_ZEROS]}" if len(inputs) > 1 else f" + numeric(length({inputs[0]}))"
-    if chooses:
+        tests.insert(0, ", ".join(finite))
+    return ["stopifnot(", *(f"  {test}," for test in tests[:-1]), f"  {tests[-1]}", ")"] if tests else []
+
+
+def _work(routine: Routine, names: Identifiers) -> list[str]:
+    body = routine.body()
+    lines = [f"{names.add(name)} <- {R.text(value, names)}" for name, value in body.all_assignments]
+    rows = tuple((case.test, case.value) for case in body.cases)
+    if len(rows) <= 2:
+        return [*lines, R.text(joined(rows), names)]
+    result = names.add(_RESULT)  # nested calls would exceed the parser's depth
+    lines.append(f"{result} <- {R.text(rows[-1][1], names)}")
+    lines += [f"{result} <- {R.text(joined((row, (None, symbol(_RESULT)))), names)}" for row in rows[-2::-1]]
+    return [*lines, result]
+
+
+def _function(routine: Routine) -> str:
+    names = routine.identifiers(R)
+    inputs, work = [names[name] for name in routine.inputs], _work(routine, names)
+    if unused := [names[name] for name in routine.inputs if name not in routine.used]:
+        work[-1] += f" + numeric(length({' + '.join(unused)}))"
+    if any(re.search(r"\b(pick|far_tail_mean)\(", line) for line in work):
         work = [
-            "# A branch that is not chosen may be NaN.",
-            "suppressWarnings({",
+            "suppressWarnings({  # a branch that is not chosen may be NaN",
             *(f"  {w}" for w in work),
             "})",
         ]
+    if routine.default is not None:
+        inputs[0] += f" = {routine.default}"
     return "\n".join(
         [
             _comment(wrapped(" ".join([routine.summary, *routine.remarks]))),
             f"{_RENAMED.get(routine.name, routine.name)} <- function({', '.join(inputs)}) {{",
-            *(f"  {line}" for line in lines + work),
+            *(f"  {line}" for line in _checks(routine, names) + work),
             "}",
         ]
     )

@@ -4,17 +4,27 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from symrisk._derive.records import Derivation
 from symrisk._language import conditions_text, model_text, to_text
-from symrisk._report.code.accuracy import Reach, reach_of
-from symrisk._report.code.dialect import Dialect, Identifiers, NotExportable, printable
-from symrisk._report.code.forms import TAIL, Branch, Subject, branches, condition_tree, subject_of
+from symrisk._report.code.accuracy import Reach, keeps_digits, reach_of
+from symrisk._report.code.dialect import Dialect, Identifiers, printable
+from symrisk._report.code.forms import (
+    TAIL,
+    Branch,
+    Subject,
+    branches,
+    condition_tree,
+    subject_of,
+    with_constants_rounded,
+)
 from symrisk._report.code.sharing import Body, body_of
-from symrisk._report.code.tree import Node, call, expanded, symbol
+from symrisk._report.code.tree import QUANTILE, Node, call, rounded, symbol
+from symrisk._report.export import NotExportable
 from symrisk._report.reading import number_text, reading_of
 from symrisk._report.text import NAMES
 from symrisk._special import Lookup
@@ -29,6 +39,7 @@ _MEANINGS = {
     "inverse": "The generalized inverse, the least x with F(x) >= y",
 }
 _WIDTH = 96
+_LEAST_FREE_TAIL = 1e-7  # beyond it, a level as a float would not give the result that was asked for
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,11 @@ class Guard:
 
     test: Node
     message: str
+
+    @property
+    def is_limit(self) -> bool:
+        """Whether it is a limit of the formula in floats, and no condition of the model."""
+        return self.message.startswith("this formula")
 
 
 @dataclass(frozen=True)
@@ -50,6 +66,12 @@ class Routine:
     argument: sp.Symbol | None
     guards: tuple[Guard, ...]
     branches: tuple[Branch, ...]
+    default: float | None = None  # of the argument, where the formula was derived at a level
+
+    @property
+    def is_private(self) -> bool:
+        """Whether it only serves another function, which has checked its arguments."""
+        return self.name == QUANTILE.op
 
     @property
     def inputs(self) -> tuple[sp.Symbol, ...]:
@@ -58,8 +80,10 @@ class Routine:
 
     @property
     def finite_inputs(self) -> tuple[sp.Symbol, ...]:
-        """The inputs that cannot be infinite: all but the argument of a generalized inverse."""
-        return self.subject.parameters if self.subject.level is None else self.inputs
+        """The inputs that must be checked to be finite: all but the argument of a generalized inverse."""
+        if self.is_private:
+            return ()
+        return self.subject.parameters if self.subject.measure == "inverse" else self.inputs
 
     @property
     def used(self) -> set[sp.Symbol]:
@@ -73,7 +97,7 @@ class Routine:
     def identifiers(self, dialect: Dialect) -> Identifiers:
         """The names of the inputs."""
         names = Identifiers(dialect)
-        if self.subject.level is not None:
+        if self.argument is not None and self.subject.measure != "inverse":
             names.add(self.argument, "tail" if self.argument == TAIL else "level")
         # A name that needs no change goes first, so that no changed name takes its place.
         for name in sorted(self.inputs, key=lambda s: dialect.is_reserved(s.name) or not s.name.isalnum()):
@@ -81,45 +105,109 @@ class Routine:
         return names
 
 
+def with_free_level(derivations: Sequence[Derivation], dialect: Dialect) -> list[Derivation]:
+    """Each result as a formula in the level, if it was derived at one level and the language can hold that."""
+    found = []
+    for derivation in derivations:
+        if derivation.fixed_level is not None and derivation.law is not None:
+            last, law = derivation.steps[-1], derivation.law
+            step = replace(last, equation=sp.Eq(last.equation.lhs, derivation.general, evaluate=False))
+            conditions = (*derivation.conditions, *law.level_conditions)
+            free = replace(derivation, fixed_level=None, steps=(step,), conditions=conditions)
+            with suppress(NotExportable):
+                reach = reach_of(_exportable(free, dialect), dialect)
+                if reach.least_level <= derivation.fixed_level <= 1 - max(reach.least_tail, _LEAST_FREE_TAIL):
+                    derivation = free
+        found.append(derivation)
+    return found
+
+
+def functions(derivations: Sequence[Derivation], dialect: Dialect) -> tuple[list[Derivation], list[Routine]]:
+    """The results as a file has them, and its functions. These take a level even where one was fixed."""
+    level, freed, found = derivations[0].fixed_level, with_free_level(derivations, dialect), []
+    for derivation in freed:
+        own = routines(derivation, dialect)
+        if derivation.fixed_level is not None:
+            own = [_at_one_level(own[0], derivation, by_tail) for by_tail in (False, True)]
+        found += own
+    if level is None:
+        return freed, found
+    return freed, [
+        r if r.is_private else replace(r, default=rounded(1 - level if r.argument == TAIL else level).value)
+        for r in found
+    ]
+
+
+def _at_one_level(routine: Routine, derivation: Derivation, by_tail: bool) -> Routine:
+    level = derivation.fixed_level
+    argument, value = (TAIL, 1 - level) if by_tail else (derivation.variable, level)  # type: ignore[operator]
+    message = f"this formula holds at the {'tail' if by_tail else 'level'} {number_text(value)} only"
+    guard = Guard(call("==", symbol(argument), rounded(value)), message)
+    name = routine.name + "_tail" * by_tail
+    return replace(routine, name=name, argument=argument, guards=(guard, *routine.guards))
+
+
 def routines(derivation: Derivation, dialect: Dialect) -> list[Routine]:
-    """The function of a result and, if it takes a level, its twin that takes the tail."""
+    """The function of a result and, if it takes a level, its twin that takes the tail, and what they call."""
+    subject = _exportable(derivation, dialect)
+    reach = reach_of(subject, dialect)
+    sides = (False,) if subject.level is None else (False, True)
+    found = [_routine(subject, dialect, reach, by_tail, derivation.fixed_level) for by_tail in sides]
+    if reach.averaging is not None:
+        plain = _routine(reach.averaging.quantiles, dialect, Reach(), True)
+        summary = "The quantile at the level 1 - tail, for CVaR in far tails."
+        found.append(replace(plain, name=QUANTILE.op, summary=summary, guards=()))
+    return found
+
+
+def _exportable(derivation: Derivation, dialect: Dialect) -> Subject:
+    """The formula to export, or the reason why there is none."""
+    name = NAMES[derivation.measure]
     if not derivation.closed_form:
         table = derivation.expr.has(Lookup)
         raise NotExportable(
-            f"{NAMES[derivation.measure]} of this model has no closed form: it "
-            f"{'is a look-up in a long table' if table else 'needs a root search, a sum or an integral'}, so there "
-            "is no formula to export as code. Use lambdify() or evaluate(), or export it as a document.",
+            f"{name} of this model has no closed form: it "
+            f"{'is a look-up in a long table' if table else 'needs a root search, a sum or an integral'}, "
+            "so there is no formula to export as code. Use lambdify() or evaluate(), or export a document.",
             "no closed form",
         )
     subject = subject_of(derivation)
-    _routine(derivation, subject, dialect, Reach(), False)  # a missing function is the better reason to give
-    reach = reach_of(subject, dialect)
-    sides = (False,) if subject.level is None else (False, True)
-    return [_routine(derivation, subject, dialect, reach, by_tail) for by_tail in sides]
+    _routine(subject, dialect, Reach(), False)  # a missing function is the better reason to give
+    if not keeps_digits(subject, dialect):
+        subject = with_constants_rounded(subject)
+        if not keeps_digits(subject, dialect):
+            raise NotExportable(
+                f"The formula for {name} loses its digits in floats, and exported code has no higher "
+                "precision to fall back on. Use lambdify() or evaluate().",
+                "loses its digits in floats",
+            )
+    return subject
 
 
 def _routine(
-    derivation: Derivation, subject: Subject, dialect: Dialect, reach: Reach, by_tail: bool
+    subject: Subject, dialect: Dialect, reach: Reach, by_tail: bool, level: sp.Rational | None = None
 ) -> Routine:
     def written(tree: Node) -> Node:
-        tree = expanded(expanded(tree, dialect.lossy), dialect.definitions)
-        dialect.check(tree, NAMES[subject.measure])
-        return tree
+        return dialect.written(tree, NAMES[subject.measure])
 
     summary, remarks = _MEANINGS[subject.measure], []
     if by_tail:
         summary += " at the level 1 - tail, for far tails"
     elif subject.level is not None:
         summary += " at a level such as 0.99"
-    elif derivation.fixed_level is not None:
-        summary += f" at the level {number_text(derivation.fixed_level)}"
-    if reach.series:
-        remarks.append("Below a tail of 1e-4 the formula's terms cancel, so its series stands in for it.")
-    if reach.absolute_below > reach.least_level and not by_tail:
+    elif level is not None:
+        summary += f" at the level {number_text(level)}"
+    if reach.averaging:
+        remarks.append(
+            f"Below a tail of {reach.averaging.below} the formula's terms cancel, so the quantiles beyond "
+            "the level are averaged instead."
+        )
+    if reach.absolute_below > max(reach.least_level, 1e-100) and not by_tail:
         remarks.append(
             f"Below the level {_short(reach.absolute_below)}, a result near 0 has a small absolute error "
             "but not all of its digits."
         )
+    rows = branches(subject, by_tail, reach.averaging)
     return Routine(
         subject.measure + "_tail" * by_tail,
         printable(summary) + ".",
@@ -127,10 +215,7 @@ def _routine(
         subject,
         TAIL if by_tail else subject.argument,
         tuple(Guard(written(test), printable(why)) for test, why in _guards(subject, reach, by_tail)),
-        tuple(
-            (test and written(test), written(value))
-            for test, value in branches(subject, by_tail, reach.series)
-        ),
+        tuple((test and written(test), written(value)) for test, value in rows),
     )
 
 
@@ -139,7 +224,7 @@ def _short(power_of_ten: float) -> str:
 
 
 def _guards(subject: Subject, reach: Reach, by_tail: bool) -> list[tuple[Node, str]]:
-    found, lost = [], "this formula loses its digits in floats"
+    found, lost = [], "this formula loses its digits"
     if subject.level is not None:
         name, x = ("tail", symbol(TAIL)) if by_tail else ("level", symbol(subject.level))
         found.append(
@@ -173,13 +258,12 @@ def description(derivations: Sequence[Derivation]) -> list[tuple[str, str]]:
     rows.append(("Read as", reading_of(first)))
     conditions = list(dict.fromkeys(c for derivation in derivations for c in derivation.conditions))
     bounds = []
-    if first.variable is not None and first.measure != "inverse":
-        fixed = first.fixed_level
-        bounds = [
-            f"0 < {first.variable.name} < 1 (the level)" if fixed is None else f"level {number_text(fixed)}"
-        ]
+    if first.measure != "inverse" and any(d.variable is not None and not d.fixed_level for d in derivations):
+        bounds = [f"0 < {first.variable} < 1 (the level)"]
     rows.append(("Where", ", ".join(bounds + [conditions_text(conditions)] * bool(conditions))))
-    rows += [(derivation.measure, to_text(derivation.expr)) for derivation in derivations]
+    for derivation in derivations:
+        at = f", at the level {number_text(derivation.fixed_level)}" if derivation.fixed_level else ""
+        rows.append((derivation.measure, to_text(derivation.expr) + at))
     return [(label, textwrap.shorten(text, 2000, placeholder=" ...")) for label, text in rows if text]
 
 

@@ -8,28 +8,45 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symrisk._report.code.extremes import TINY_LOG
 from symrisk._report.code.forms import TAIL, Branch
 from symrisk._report.code.tree import EPSILON, RELATIONS, Node, number, symbol
 
-_LONGEST = 17  # nodes in a line
+_LONGEST = 19  # the weight of a line
 _LOGICAL = (*RELATIONS, "And", "Or", "Not", "at_most", "chance_at_most")
 _QUANTILES = ("StudentQuantile", "GammaPInverse", "GammaQInverse", "BetaIInverse", "BetaQInverse")
 _NAMES = {
     "NormalQuantile": "z",
     **dict.fromkeys(_QUANTILES, "q"),
-    **dict.fromkeys(("LambertW", "LambertW_lower"), "w"),
+    **dict.fromkeys(("LambertW", "LambertW_lower", "WrightOmega", "LowerOmega"), "w"),
     **dict.fromkeys(("ceiling", "floor"), "steps"),
     **dict.fromkeys(("log", "log1p", "loggamma"), "logarithm"),
     **dict.fromkeys(("pow", "exp"), "power"),
     **dict.fromkeys(("GammaP", "GammaQ", "BetaI", "BetaQ", "NormalCDF", "StudentCDF"), "mass"),
     **dict.fromkeys(("NormalPDF", "StudentPDF"), "density"),
     "expm1": "growth",
+    "beta": "norm",
     "sqrt": "root",
     "/": "ratio",
     "*": "product",
     "+": "total",
     "-": "gap",
 }
+# What the arguments of an operation are called, where they have no telling name of their own.
+_ROLES = {
+    **dict.fromkeys(("GammaP", "GammaQ", "GammaUpper"), ("shape", "point")),
+    **dict.fromkeys(("BetaI", "BetaQ", "BetaLower"), ("shape", "shape", "point")),
+    **dict.fromkeys(("GammaPInverse", "GammaQInverse"), ("shape", "chance")),
+    **dict.fromkeys(("BetaIInverse", "BetaQInverse"), ("shape", "shape", "chance")),
+    **dict.fromkeys(("NormalCDF", "NormalPDF"), ("score",)),
+    **dict.fromkeys(("exp", "expm1"), ("exponent",)),
+    "NormalQuantile": ("chance",),
+    "gamma": ("shape",),
+    "beta": ("shape", "shape"),
+    "pow": ("base", "exponent"),
+    "/": ("numerator", "denominator"),
+}
+_VAGUE = ("ratio", "product", "total", "gap", "term")
 Assignment = tuple[sp.Symbol, Node]
 
 
@@ -58,12 +75,20 @@ class Body:
 def body_of(rows: Sequence[Branch], level: sp.Symbol | None) -> Body:
     """The branches with their parts named."""
     uses: Counter[Node] = Counter()
+    roles: dict[Node, str] = {}
 
     def count(node: Node) -> None:
         uses[node] += 1
         if uses[node] == 1:
+            for part, role in zip(node.args, _roles_in(node), strict=False):
+                if roles.get(part) in (None, "numerator", "denominator"):
+                    roles[part] = role
             for part in node.args:
                 count(part)
+
+    def name_of(node: Node) -> str:
+        name = _name_for(node, level)
+        return roles.get(node, name) if name.removeprefix("minus_") in _VAGUE else name
 
     for row in rows:
         for tree in filter(None, row):
@@ -71,8 +96,8 @@ def body_of(rows: Sequence[Branch], level: sp.Symbol | None) -> Body:
     steps: dict[sp.Symbol, Node] = {}
     done: dict[Node, Node] = {}
 
-    def named(short: Node, whole: Node) -> Node:
-        name = sp.Dummy(_name_for(whole, level))
+    def named(short: Node, wanted: str) -> Node:
+        name = sp.Dummy(wanted)
         steps[name] = short
         return symbol(name)
 
@@ -80,23 +105,25 @@ def body_of(rows: Sequence[Branch], level: sp.Symbol | None) -> Body:
         if not node.args or node in done:
             return done.get(node, node)
         parts = [visit(part) for part in node.args]
-        while sum(part.size for part in parts) >= _LONGEST:
+        if node.op == "far_tail_mean" and parts[1].args:
+            parts[1] = named(parts[1], "formula")
+        while _weight(Node(node.op, tuple(parts))) > _LONGEST:
             free = [i for i, part in enumerate(parts) if part.size > 4 and part.op not in _LOGICAL]
             if not free:
                 break
-            i = max(free, key=lambda i: parts[i].size)
-            parts[i] = done[node.args[i]] = named(parts[i], node.args[i])
+            i = max(free, key=lambda i: _weight(parts[i]))
+            parts[i] = done[node.args[i]] = named(parts[i], name_of(node.args[i]))
         short = Node(node.op, tuple(parts))
-        slight = node.op in (*_LOGICAL, "neg") or (not node.symbols and node.size <= 3)
+        slight = node.op in (*_LOGICAL, "neg") or _is_trifle(node)
         stands_out = node.op == "if" or _name_for(node, level) in ("tail", "level", "slack")
         if not slight and (uses[node] > 1 or (stands_out and not top)):
-            short = named(short, node)
+            short = named(short, name_of(node))
         done[node] = short
         return short
 
     shortened = [(test and visit(test), visit(value, top=len(rows) == 1)) for test, value in rows]
     if len(rows) > 1:
-        shortened = [(test, _as_case(value, steps) if value.size > 9 else value) for test, value in shortened]
+        shortened = [(test, named(value, "branch") if value.size > 9 else value) for test, value in shortened]
 
     def needs(tree: Node | None) -> set[sp.Symbol]:
         found = tree.symbols & steps.keys() if tree else set()
@@ -117,10 +144,25 @@ def body_of(rows: Sequence[Branch], level: sp.Symbol | None) -> Body:
     return Body(ordered(common), tuple(cases))
 
 
-def _as_case(value: Node, steps: dict[sp.Symbol, Node]) -> Node:
-    name = sp.Dummy("branch")
-    steps[name] = value
-    return symbol(name)
+def _weight(node: Node) -> int:
+    """Roughly the length of its code, in which a function's name is the longest word."""
+    return sum(3 if part.args and part.op[0].isalpha() and len(part.op) > 3 else 1 for part in node.walk())
+
+
+def _is_trifle(node: Node) -> bool:
+    """Something like sqrt(2), 4*m or 1/c, which is clearer than any name."""
+    scaled = node.op in ("*", "/") and any(part.op == "number" for part in node.args)
+    return node.size <= 3 and (scaled or not node.symbols)
+
+
+def _roles_in(node: Node) -> tuple[str, ...]:
+    if node.op == "if" and node.args[0].args[1:] == (number(TINY_LOG),):
+        return ("test", "first_term")
+    if node.op == "<" and node.args[1] == number(TINY_LOG):
+        return ("log_point",)
+    if node.op == "*" and node.args[0] == EPSILON:
+        return ("epsilon", "rounding")
+    return _ROLES.get(node.op, ())
 
 
 def _name_for(node: Node, level: sp.Symbol | None) -> str:
@@ -131,8 +173,8 @@ def _name_for(node: Node, level: sp.Symbol | None) -> str:
     if node.op in ("log", "log1p"):
         inner = node.args[0] if node.op == "log" else 1 + node.args[0]
         name = {level: "level", TAIL: "tail"}.get(inner.value) if inner.op == "symbol" else None
-        name = name or _name_for(inner, level)
-        return f"log_{name}" if name in ("tail", "level") else "logarithm"
+        name = name or (inner.value.name if inner.op == "symbol" else _name_for(inner, level))
+        return f"log_{name}" if inner.size <= 3 and name not in _VAGUE else "logarithm"
     if node.op in ("if", "neg"):
         name = _name_for(node.args[-1], level)
         return name if node.op == "if" or name in ("z", "q", "steps") else f"minus_{name}"

@@ -75,6 +75,7 @@ class Node:
 
 
 PI, INFINITY, UNDEFINED = Node("pi"), Node("inf"), Node("nan")
+QUANTILE = Node("tail_quantile")  # the function itself, as an argument of far_tail_mean
 Definitions = Mapping[str, Callable[..., Node | None]]
 
 
@@ -139,6 +140,8 @@ def frozen(expr: sp.Basic) -> Node:
     if expr.is_Relational:
         return _relation(expr)
     name, parts = type(expr).__name__, [frozen(part) for part in expr.args]
+    if isinstance(expr, sp.UnevaluatedExpr):
+        return parts[0]
     if isinstance(expr, sp.And | sp.Or | sp.Min | sp.Max):
         return reduce(lambda a, b: call(name, a, b), parts)
     if isinstance(expr, sp.LambertW):
@@ -251,6 +254,8 @@ ROOT_TWO = call("sqrt", 2)
 COMMON: Definitions = {
     **{name: _reciprocal(other) for name, other in _PAIRS.items()},
     **{"a" + name: _of_reciprocal("a" + other) for name, other in _PAIRS.items()},
+    "ITE": lambda test, yes, no: call("if", test, yes, no),
+    "HugeGamma": lambda x: call("gamma", x),
     "epsilon": lambda x: EPSILON * x,
     "factorial": lambda n: call("gamma", n + 1),
     "erfcinv": lambda x: -call("NormalQuantile", x / 2) / ROOT_TWO,

@@ -3,7 +3,6 @@
 import io
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -15,10 +14,10 @@ from symrisk._algebra import Facts
 from symrisk._derive.records import Derivation
 from symrisk._errors import SymriskError
 from symrisk._numeric import evaluate
-from symrisk._report.code.dialect import Identifiers, NotExportable
+from symrisk._report.code.dialect import Identifiers
 from symrisk._report.code.excel import EXCEL, checks, for_file, within_limits
 from symrisk._report.code.forms import TAIL, Branch, joined
-from symrisk._report.code.routine import Routine, description, routines
+from symrisk._report.code.routine import Routine, description, routines, with_free_level
 from symrisk._report.code.tree import symbol
 
 _BOLD, _REMARK = Font(bold=True), Font(color="595959")
@@ -32,12 +31,8 @@ _LEVEL = sp.Rational(99, 100)
 def workbook(derivations: Sequence[Derivation], values: Mapping[sp.Symbol, sp.Expr] | None = None) -> bytes:
     """An .xlsx file. Its inputs start at `values` and at the fixed level, and else at values that are allowed."""
     level = derivations[0].fixed_level
-    try:
-        freed = [_with_free_level(derivation) for derivation in derivations]
-        found = [routine for derivation in freed for routine in routines(derivation, EXCEL)]
-        derivations = freed
-    except NotExportable:
-        found = [routine for derivation in derivations for routine in routines(derivation, EXCEL)]
+    derivations = with_free_level(derivations, EXCEL)
+    found = [routine for derivation in derivations for routine in routines(derivation, EXCEL)]
     book = _Book(found)
     book.describe(derivations)
     book.add_inputs(_starting_values(found, level, values or {}))
@@ -45,15 +40,6 @@ def workbook(derivations: Sequence[Derivation], values: Mapping[sp.Symbol, sp.Ex
     stream = io.BytesIO()
     book.file.save(stream)
     return stream.getvalue()
-
-
-def _with_free_level(derivation: Derivation) -> Derivation:
-    if derivation.fixed_level is None or derivation.law is None:
-        return derivation
-    last = derivation.steps[-1]
-    general = replace(last, equation=sp.Eq(last.equation.lhs, derivation.general, evaluate=False))
-    conditions = (*derivation.law.conditions, *derivation.law.level_conditions)
-    return replace(derivation, fixed_level=None, steps=(general,), conditions=conditions)
 
 
 def _starting_values(
@@ -146,7 +132,7 @@ class _Book:
                 remark = f"{name.name} in the formulas above"
             elif name == TAIL:
                 remark = "1 - level, for the _tail results. Type a number over it to reach a far tail."
-                value = "1-level" if value >= 1e-4 else value
+                value = "ROUND(1-level,15)" if round(value, 15) == value else "1-level"
             cell = self._named(self._main, self._names[name], value, remark)
             cell.fill, cell.border = _INPUT, _BOX
 
@@ -156,9 +142,7 @@ class _Book:
         )
         for routine in sorted(self._routines, key=lambda routine: routine.argument == TAIL):
             value = self._add_working(routine)
-            limits = [
-                guard.message.capitalize() + "." for guard in routine.guards if "digits" in guard.message
-            ]
+            limits = [guard.message.capitalize() + "." for guard in routine.guards if guard.is_limit]
             remark = " ".join([routine.summary, *limits])
             formula = f"IF({checks(routine, self._names)},{value},NA())"
             self._named(self._main, self._names[self._results[routine.name]], formula, remark).font = _BOLD
