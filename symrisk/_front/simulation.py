@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,11 @@ from symrisk._front.loss import Loss
 from symrisk._front.measures import VaR
 from symrisk._levels import exact_level
 from symrisk._sample import Interval, resampling
+from symrisk._sample.display import counted
 from symrisk._sample.estimators import thin_tail_note
 from symrisk._sample.inputs import whole_number
 from symrisk._sample.resampling import Statistic, TailStatistic
-from symrisk._sample.selection import at_ranks
+from symrisk._sample.selection import at_ranks, tail_rank
 from symrisk._special import ImplicitQuantile, ImplicitRoot
 
 MOST_POINTS = 10**8
@@ -33,24 +35,31 @@ def simulated_interval(
     level: Any = None,
     confidence: Any = 0.95,
     *,
-    resamples: int = 10_000,
+    resamples: int | None = 10_000,
     seed: Any = None,
     method: str = "top-k",
 ) -> Interval:
     """The range in which a statistic of n independent draws of the loss falls, with this confidence.
 
     `loss` is a Loss or model text, without free parameters. The other arguments are those of
-    `bootstrap_interval`. The result's `estimate` is the median of the simulated values.
+    `bootstrap_interval`, and here too `resamples=None` gives the exact limit for VaR. The result's
+    `estimate` is the median of the simulated values.
     """
     chosen = resampling.read_statistic(statistic, level, method)
     confidence, rng = exact_level(confidence, "confidence"), resampling.generator(seed)
     size = whole_number("n", n, MOST_POINTS)
-    resamples = whole_number("resamples", resamples, resampling.MOST_RESAMPLES)
     known = constructors.loss(loss)
     known._require_numbers("simulation")
-    ranks = resampling.percentile_ranks(resamples, confidence)
-    low, high, median = _ranked_estimates(known, size, chosen, resamples, [*ranks, resamples // 2 + 1], rng)
-    notes = resampling.notes_on_run(chosen, resamples, confidence)
+    if resamples is None:
+        chosen = resampling.exact_VaR(chosen)
+        rank = tail_rank(size, chosen.level)
+        ranks, notes = (rank, rank), []
+        low, high, median = _exact_range(known, size, chosen, confidence)
+    else:
+        count = whole_number("resamples", resamples, resampling.MOST_RESAMPLES)
+        ranks = resampling.percentile_ranks(count, confidence)
+        low, high, median = _ranked_estimates(known, size, chosen, count, [*ranks, count // 2 + 1], rng)
+        notes = resampling.notes_on_run(chosen, count, confidence)
     if isinstance(chosen, TailStatistic) and (note := thin_tail_note(size, chosen.level)):
         notes.append(note)
     return Interval(
@@ -61,8 +70,22 @@ def simulated_interval(
         nominal=False,
         ranks=ranks,
         notes=tuple(notes),
-        _title=f"Simulated range of {chosen.name} from {size} points",
+        _title=f"Range of {chosen.name} on samples of {counted(size, 'point')}",
     )
+
+
+def _exact_range(loss: Loss, size: int, statistic: TailStatistic, confidence: Fraction) -> list[float]:
+    """The two ends and the median. The k-th largest of n draws lies at a Beta(k, n + 1 - k) tail."""
+    from scipy.special import betaincinv
+
+    quantile, rank = _quantile_function(loss, statistic), tail_rank(size, statistic.level)
+    if quantile is None:
+        raise UndecidedError(
+            "resamples=None needs this loss's VaR at every level, which could not be derived. "
+            "Give a number, such as resamples=10_000."
+        )
+    shares = [float((1 + confidence) / 2), float((1 - confidence) / 2), 0.5]
+    return quantile(betaincinv(rank, size + 1 - rank, shares)).tolist()
 
 
 def _ranked_estimates(
@@ -91,7 +114,13 @@ def _quantile_function(loss: Loss, statistic: TailStatistic) -> Callable[[np.nda
     if statistic.kind != "VaR" and cost * (1 - statistic.level) > 1:
         return None
     function = formula.lambdify()
-    return lambda tails: _finite(function(tail=np.clip(tails, 1e-300, 1 - 2**-53)))
+
+    def quantile(tails: np.ndarray) -> np.ndarray:
+        tails = np.clip(tails, 1e-300, 1 - 2**-53)
+        _finite(function(tail=np.array([tails.min(), tails.max()])))  # the extremes first, to refuse quickly
+        return _finite(function(tail=tails))
+
+    return quantile
 
 
 def _finite(losses: np.ndarray) -> np.ndarray:

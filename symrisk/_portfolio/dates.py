@@ -14,6 +14,9 @@ from symrisk._errors import DataError, shorten
 
 _DATE_NAME = re.compile(r"(\w+[ _])?(date|datum|fecha|day|month|year|time|timestamp|datetime)s?", re.I)
 _DATE_TEXT = re.compile(r"\d[-/.]\d+[-/.]\d|\b(1[6-9]|2[01])\d\d(\b|[QM]\d|\d\d(\d\d)?\b)|\d-[A-Za-z]{3}-\d")
+_NUMBER_TEXT = re.compile(r"[-+]?\d*([.,]\d*)?")
+_YEAR_FIRST = re.compile(r"\d{4}")
+_MONTH_NAME = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.I)
 _ISO_TEXT = re.compile(r"\d{4}-\d\d(-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?)?")
 _REMEDY = "Convert the dates with pandas.to_datetime and their format, or read the file with read_prices."
 
@@ -54,23 +57,22 @@ def _sortable(labels: Any, named_so: bool, is_index: bool) -> np.ndarray | None:
     if values.dtype.kind in "Mm":
         return _complete(values, np.isnat(values))
     if values.dtype.kind in "iuf":
-        if (named_so or is_index) and _is_calendar_number(values):
-            return values
-        # Years, 202401 and serial numbers are dates. A time to expiry or a day of the month is not.
-        return (
-            values if named_so and (values > 1500).all() and len(np.unique(values)) == len(values) else None
-        )
+        return values if _are_date_numbers(values, named_so, is_index) else None
     first = next((value for value in values if isinstance(value, str | datetime.date)), None)
     if first is None or (isinstance(first, str) and not _DATE_TEXT.search(first)):
         return None
+    if isinstance(first, str) and _NUMBER_TEXT.fullmatch(first) and not (named_so or is_index):
+        return None
     if all(isinstance(value, str) and _ISO_TEXT.fullmatch(value) for value in values):
         return np.char.replace(values.astype(str), "T", " ")  # such text sorts as its dates do
-    return _parsed(values.astype(object), named_so)
+    return _parsed(values.astype(object), str(first), named_so)
 
 
-def _is_calendar_number(values: np.ndarray) -> bool:
-    """Whether the numbers are all of the form 20240131."""
-    if not ((values > 18000000) & (values < 22000000)).all():
+def _are_date_numbers(values: np.ndarray, named_so: bool, is_index: bool) -> bool:
+    """Years, 202401 and serial numbers are dates if named so. A time to expiry or a day's number is not."""
+    if named_so and (values > 1500).all() and len(np.unique(values)) == len(values):
+        return True
+    if not (named_so or is_index) or not ((values > 1800_00_00) & (values < 2200_00_00)).all():
         return False
     month, day = values // 100 % 100, values % 100
     return bool(((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all())
@@ -85,21 +87,25 @@ def _complete(keys: np.ndarray, missing: np.ndarray) -> np.ndarray:
     return keys
 
 
-def _parsed(values: np.ndarray, named_so: bool) -> np.ndarray | None:
+def _parsed(values: np.ndarray, first: str, named_so: bool) -> np.ndarray | None:
     """Text is tried with the month first and with the day first. Only the order of the rows matters."""
     import pandas as pd
 
-    readings = []
+    attempts: list[dict[str, Any]] = [{"dayfirst": False}, {"dayfirst": True}]
+    if _MONTH_NAME.search(first):  # no one format: from "May" pandas would expect full names
+        attempts = [{"format": "mixed", "dayfirst": not _YEAR_FIRST.match(first)}]
+    elif _YEAR_FIRST.match(first):
+        attempts.pop()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for day_first in (False, True):
-            dates = pd.DatetimeIndex(pd.to_datetime(values, dayfirst=day_first, errors="coerce", utc=True))
-            readings.append(dates)
+        readings = [
+            pd.DatetimeIndex(pd.to_datetime(values, errors="coerce", utc=True, **how)) for how in attempts
+        ]
     missing = pd.isna(values)
     whole = [_complete(dates.asi8, missing) for dates in readings if not (dates.isna() & ~missing).any()]
     if not whole:
         unread = min((dates.isna() for dates in readings), key=np.count_nonzero)
-        if unread.mean() > 0.1 and not named_so:
+        if unread.mean() > 0.9 and not named_so:
             return None
         raise DataError(f"The history's date {shorten(repr(values[unread][0]))} cannot be read. {_REMEDY}")
     in_order = [keys for keys in whole if (np.diff(keys) >= 0).all() or (np.diff(keys) <= 0).all()]

@@ -10,14 +10,44 @@ import numpy as np
 import sympy as sp
 
 from symrisk._errors import LimitError, ModelError, ParameterError
+from symrisk._language.latex import to_latex
+from symrisk._language.printing import to_text
 from symrisk._portfolio.amounts import Amount
 from symrisk._portfolio.history import History
 from symrisk._portfolio.operators import sensitivities, today
-from symrisk._portfolio.results import ByName, NormalRisk
+from symrisk._portfolio.results import NormalRisk, by_name
 from symrisk._portfolio.value_function import ValueFunction, as_expression, new_symbols
+from symrisk._sample.display import as_html, as_text
 from symrisk._special import NormalPDF, NormalQuantile
 
 MOST_FACTORS = 50  # the formulas grow with the square of their number
+
+
+class NormalFormulas(NormalRisk):
+    """A result whose figures are SymPy expressions."""
+
+    def _shown(self) -> dict[str, sp.Expr]:
+        formulas = {"VaR": self.VaR, "CVaR": self.CVaR}
+        return {
+            name: formula.xreplace({number: sp.Float(number, 6) for number in formula.atoms(sp.Float)})
+            for name, formula in formulas.items()
+        }
+
+    def __repr__(self) -> str:
+        lines = [f"  {name} = {to_text(formula)}" for name, formula in self._shown().items()]
+        return as_text("\n".join([self._heading("Variance-covariance"), *lines]), (), self.notes)
+
+    def _repr_html_(self) -> None:
+        """Nothing, so that a notebook takes the Markdown, in which every front end typesets formulas."""
+
+    def _repr_markdown_(self) -> str:
+        lines = [
+            rf"$$\mathrm{{{name}}} = {to_latex(formula)}$$".replace("<", r"\lt ").replace(">", r"\gt ")
+            for name, formula in self._shown().items()
+        ]
+        title = as_html(self._heading("Variance-covariance"), (), ())
+        notes = [as_html("", (), self.notes)] if self.notes else []
+        return "\n\n".join([title, *(" ".join(line.split()) for line in lines), *notes])
 
 
 def in_symbols(
@@ -42,38 +72,37 @@ def in_symbols(
     if past is None or moves is None:
         means, covariance = _unknown_moments(columns, taken | level.free_symbols)
     else:
-        columns, known = (
-            list(past.names),
-            dict(zip(function.factors.values(), map(sp.Float, past.today), strict=True)),
-        )
+        columns = list(past.names)
+        known = dict(zip(function.factors.values(), map(sp.Float, past.today), strict=True))
         means, covariance = sp.Matrix(moves.mean(axis=0)), sp.Matrix(np.atleast_2d(np.cov(moves.T)))
     found = sensitivities(function, logarithmic)
-    table = sp.Matrix([each.exposures for each in found]).xreplace(known)
+    size = function.total if function.fixed else sp.S.One  # the value of weights stands in front
+    table = sp.Matrix([[e / size for e in each.exposures] for each in found]).xreplace(known)
     carry = sp.Matrix([each.carry for each in found]).xreplace(known)
     if sp.Tuple(*table, *carry).has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
         raise ModelError("The portfolio has no finite real derivative today. Check the function at time 0.")
     exposures = [sp.Add(*table.col(i)) for i in range(table.cols)]
-    mean_parts = -span * (carry + table * means)
-    variance = _variance(exposures, covariance)
-    std = sp.sqrt(span) * sp.sqrt(variance)
-    std_parts = table * (covariance * sp.Matrix(exposures)) * (span / std if std != 0 else 0)
-    mean = -span * sp.Add(*carry, *(e * mu for e, mu in zip(exposures, means, strict=True)))
+    mean_parts = -span * size * (carry + table * means)
+    mean = sp.Mul(-span, size, sp.Add(*carry, *(e * mu for e, mu in zip(exposures, means, strict=True))))
+    spread, scale = sp.sqrt(_variance(exposures, covariance)), abs(size) * sp.sqrt(span)
+    std = scale * spread
+    std_parts = table * (covariance * sp.Matrix(exposures)) * (scale / spread if spread != 0 else 0)
     quantile = NormalQuantile(level)
     shortfall = NormalPDF(quantile) / (1 - level)
     # Shares given in a list take the names of the history's columns.
     positions = columns if list(function.positions) == list(function.factors) else list(function.positions)
-    return NormalRisk(
+    return NormalFormulas(
         VaR=mean + std * quantile,
         CVaR=mean + std * shortfall,
         level=level,
         horizon=span,
         value=today(function, function.total).xreplace(known),
-        VaR_contributions=ByName(positions, mean_parts + std_parts * quantile),
-        CVaR_contributions=ByName(positions, mean_parts + std_parts * shortfall),
+        VaR_contributions=by_name(positions, mean_parts + std_parts * quantile),
+        CVaR_contributions=by_name(positions, mean_parts + std_parts * shortfall),
         notes=notes,
         mean=mean,
         std=std,
-        exposures=ByName(columns, exposures),
+        exposures=by_name(columns, [size * exposure for exposure in exposures]),
     )
 
 

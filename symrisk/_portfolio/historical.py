@@ -13,7 +13,7 @@ from symrisk._portfolio.amounts import listed
 from symrisk._portfolio.history import History, read_history
 from symrisk._portfolio.holdings import valued
 from symrisk._portfolio.portfolio import Portfolio, check_portfolio, read_horizon
-from symrisk._portfolio.results import ByName, HistoricalRisk, check_in_range
+from symrisk._portfolio.results import HistoricalRisk, by_name, check_in_range
 from symrisk._sample.display import counted
 from symrisk._sample.estimators import METHODS, from_largest, thin_tail_note
 from symrisk._sample.inputs import check_choice, one_level
@@ -54,13 +54,13 @@ def historical_simulation(
             f"The history has {counted(len(past.values), 'complete row')}, and one scenario at horizon "
             f"{shorten(span)} takes {shorten(span + 1)}. Give a longer history or a shorter horizon."
         )
+    notes = [*past.notes, *portfolio._notes(logarithmic, past)]
     with np.errstate(all="ignore"):
         names, value, by_position = _scenarios(portfolio, past, logarithmic, span)
         losses = by_position.sum(axis=1) + 0.0
     check_in_range(losses, value)
     losses.flags.writeable = False
     interval = order_interval(losses, level, confidence)
-    notes = [*past.notes, *portfolio._notes(logarithmic)]
     if unused := (len(past.values) - 1) % span:
         notes.append(f"Left out the newest {counted(unused, 'change')}, too few for a block of {span}.")
     if note := thin_tail_note(len(losses), level):
@@ -74,8 +74,8 @@ def historical_simulation(
         level=float(level),
         horizon=span,
         value=value,
-        VaR_contributions=ByName(names, VaR_parts),
-        CVaR_contributions=ByName(names, CVaR_parts),
+        VaR_contributions=by_name(names, VaR_parts),
+        CVaR_contributions=by_name(names, CVaR_parts),
         notes=(*notes, *interval.notes),
         interval=interval,
         losses=losses,

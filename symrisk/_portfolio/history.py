@@ -44,11 +44,9 @@ class History:
     def when(self, row: int) -> str:
         """A row as a message names it."""
         place = int(self.rows[row])
-        return (
-            f"in row {place} (counting from 0)"
-            if self.dates is None
-            else f"on {date_text(self.dates[place])}"
-        )
+        if self.dates is None:
+            return f"in row {place} (counting from 0)"
+        return f"on {date_text(self.dates[place])}"
 
     def keeping(self, rows: Any, note: str) -> History:
         return replace(self, values=self.values[rows], rows=self.rows[rows], notes=(*self.notes, note))
@@ -56,7 +54,7 @@ class History:
     def changes(self, logarithmic: Sequence[bool], span: int = 1) -> np.ndarray:
         """The changes over blocks of `span` rows that do not overlap, starting from the oldest."""
         for column in np.flatnonzero(logarithmic):
-            self._check_positive(column)
+            self._check_positive(int(column))
         ends = self.values[::span]
         with np.errstate(all="ignore"):
             changes = np.diff(ends, axis=0)
@@ -195,10 +193,8 @@ def _in_order(history: History, keys: np.ndarray) -> History:
     if not (keys[1:] >= keys[:-1]).all():
         found = "came newest first" if (keys[1:] <= keys[:-1]).all() else "were out of order"
         order = np.argsort(keys, kind="stable")
-        history, keys = (
-            history.keeping(order, f"The history's rows {found}, and were sorted by date."),
-            keys[order],
-        )
+        history = history.keeping(order, f"The history's rows {found}, and were sorted by date.")
+        keys = keys[order]
     repeats = np.flatnonzero(keys[1:] == keys[:-1]) + 1
     if not len(repeats):
         return history

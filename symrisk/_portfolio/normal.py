@@ -14,7 +14,7 @@ from symrisk._portfolio.amounts import is_expression, symbols_in
 from symrisk._portfolio.history import History, read_history
 from symrisk._portfolio.holdings import check_weights_have_prices, valued
 from symrisk._portfolio.portfolio import Portfolio, check_portfolio, read_horizon
-from symrisk._portfolio.results import ByName, NormalRisk, check_in_range
+from symrisk._portfolio.results import NormalRisk, by_name, check_in_range
 from symrisk._sample.display import counted
 from symrisk._sample.inputs import one_level
 
@@ -54,7 +54,7 @@ def variance_covariance(
         check_in_range(moves)
         if len(moves) < _FEW_CHANGES:
             notes.append(f"The mean and the covariance rest on only {len(moves)} changes.")
-    notes += portfolio._notes(logarithmic)
+    notes += portfolio._notes(logarithmic, past)
     if past is None or moves is None or symbolic or portfolio._parameters or symbols_in([span]):
         from symrisk._portfolio.formulas import in_symbols
 
@@ -105,12 +105,12 @@ def _in_floats(
         level=float(level),
         horizon=int(horizon) if horizon.is_integer() else horizon,
         value=value,
-        VaR_contributions=ByName(names, means + quantile * std_parts),
-        CVaR_contributions=ByName(names, means + shortfall * std_parts),
+        VaR_contributions=by_name(names, means + quantile * std_parts),
+        CVaR_contributions=by_name(names, means + shortfall * std_parts),
         notes=notes,
         mean=mean,
         std=std,
-        exposures=ByName(past.names, exposures),
+        exposures=by_name(past.names, exposures),
     )
 
 

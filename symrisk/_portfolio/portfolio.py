@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Hashable, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from symrisk._errors import ParameterError, shorten
+from symrisk._errors import ParameterError, SymriskWarning, shorten
 from symrisk._portfolio.amounts import Amount, listed, read_amount, read_holdings, read_positive, symbols_in
 from symrisk._sample.display import figure
 from symrisk._sample.inputs import check_choice
@@ -14,6 +15,7 @@ from symrisk._sample.inputs import check_choice
 if TYPE_CHECKING:
     import sympy as sp
 
+    from symrisk._portfolio.history import History
     from symrisk._portfolio.value_function import ValueFunction
 
 CHANGES = ("log", "absolute")
@@ -105,22 +107,27 @@ class Portfolio:
 
     def _logarithmic(self, changes: Any) -> list[bool]:
         """For each column, whether it moves by log changes."""
-        usual = "absolute" if self._function else "log"
+        usual, columns = "absolute" if self._function else "log", self._columns
         if not isinstance(changes, Mapping):
-            changes = dict.fromkeys(self._columns, usual if changes is None else changes)
-        if unknown := [name for name in changes if name not in self._columns]:
+            changes = dict.fromkeys(columns, usual if changes is None else changes)
+        if unknown := sorted(changes.keys() - columns, key=str):
             raise ParameterError(
                 f"changes names {listed(unknown)}, which the portfolio does not hold. "
-                f"It holds {listed(self._columns)}."
+                f"It holds {listed(columns)}."
             )
         for choice in changes.values():
             check_choice("changes", choice, CHANGES)
-        return [changes.get(name, usual) == "log" for name in self._columns]
+        return [changes.get(name, usual) == "log" for name in columns]
 
-    def _notes(self, logarithmic: list[bool]) -> list[str]:
+    def _notes(self, logarithmic: list[bool], history: History | None) -> list[str]:
         """How the portfolio was read, where there is more than one way."""
         if self._function:
-            return self._function.notes(logarithmic)
+            from symrisk._portfolio.revaluation import cautions
+
+            doubts = [] if history is None else cautions(self._function, history)
+            for doubt in doubts:
+                warnings.warn(doubt, SymriskWarning, stacklevel=3)
+            return [*self._function.notes(logarithmic), *doubts]
         if self._value is None or symbols_in(self._amounts.values()):
             return []
         total = float(sum(self._amounts.values()))

@@ -2,37 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from symrisk._errors import DataError
+from symrisk._errors import DataError, shorten
 from symrisk._sample.display import as_html, as_text, counted, figure
 from symrisk._sample.interval import Interval
 
 _MOST_SHOWN = 20
 
 
-class ByName(Mapping[Hashable, Any]):
-    """Figures by position or by column, read-only."""
-
-    def __init__(self, names: Iterable[Hashable], figures: Any) -> None:
-        figures = (figures + 0.0).tolist() if isinstance(figures, np.ndarray) else figures
-        self._figures = dict(zip(names, figures, strict=True))
-
-    def __getitem__(self, name: Hashable) -> Any:
-        return self._figures[name]
-
-    def __iter__(self) -> Iterator[Hashable]:
-        return iter(self._figures)
-
-    def __len__(self) -> int:
-        return len(self._figures)
-
-    def __repr__(self) -> str:
-        return repr(self._figures)
+def by_name(names: Iterable[Hashable], figures: Any) -> dict[Hashable, Any]:
+    """Figures by position or by column, as Python floats or SymPy expressions."""
+    figures = (figures + 0.0).tolist() if isinstance(figures, np.ndarray) else figures
+    return dict(zip(names, figures, strict=True))
 
 
 def check_in_range(*figures: Any) -> None:
@@ -50,17 +36,18 @@ class PortfolioRisk:
     level: Any
     horizon: Any
     value: Any
-    VaR_contributions: Mapping[Hashable, Any]
-    CVaR_contributions: Mapping[Hashable, Any]
+    VaR_contributions: dict[Hashable, Any]
+    CVaR_contributions: dict[Hashable, Any]
     notes: tuple[str, ...]
 
     def _heading(self, method: str) -> str:
         level = f"{self.level:.15g}" if isinstance(self.level, float) else self.level
-        return f"{method} at level {level}, horizon {figure(self.horizon)}, value {figure(self.value)}"
+        value = float(self.value) if getattr(self.value, "is_Number", False) else self.value
+        return f"{method} at level {level}, horizon {figure(self.horizon)}, value {figure(value)}"
 
     def _rows(self) -> list[list[str]]:
         rows = [
-            [str(name), figure(part), figure(self.CVaR_contributions[name])]
+            [shorten(name), figure(part), figure(self.CVaR_contributions[name])]
             for name, part in self.VaR_contributions.items()
         ]
         if len(rows) > _MOST_SHOWN:
@@ -90,23 +77,14 @@ class HistoricalRisk(PortfolioRisk):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class NormalRisk(PortfolioRisk):
-    """`mean` and `std` are those of the linearised loss. With symbols, figures are SymPy expressions."""
+    """`mean` and `std` are those of the linearised loss. `exposures` are by column."""
 
     mean: Any
     std: Any
-    exposures: Mapping[Hashable, Any]
-
-    def _parts(self) -> tuple[str, list[list[str]], tuple[str, ...]]:
-        rows = self._rows() if isinstance(self.VaR, float) else []
-        return self._heading("Variance-covariance"), rows, self.notes
-
-    def _formulas(self) -> list[str]:
-        return [] if isinstance(self.VaR, float) else [f"VaR = {self.VaR}", f"CVaR = {self.CVaR}"]
+    exposures: dict[Hashable, Any]
 
     def __repr__(self) -> str:
-        title, rows, notes = self._parts()
-        return as_text("\n  ".join([title, *self._formulas()]), rows, notes)
+        return as_text(self._heading("Variance-covariance"), self._rows(), self.notes)
 
-    def _repr_html_(self) -> str:
-        title, rows, notes = self._parts()
-        return as_html(title, rows or [[formula] for formula in self._formulas()], notes)
+    def _repr_html_(self) -> str | None:
+        return as_html(self._heading("Variance-covariance"), self._rows(), self.notes)

@@ -14,6 +14,8 @@ from symrisk._portfolio.history import History
 from symrisk._portfolio.operators import sensitivities
 from symrisk._portfolio.value_function import ValueFunction
 
+_LARGEST_LOG_PRICE = 20
+
 
 def _evaluated(function: ValueFunction, expr: sp.Expr, time: float, factors: np.ndarray) -> np.ndarray:
     """An expression at each row of factors, with NaN where it is not real."""
@@ -51,6 +53,17 @@ def _today(function: ValueFunction, expr: sp.Expr, history: History, what: str) 
             "Each factor stands for the last value in its column, and time is 0: check the function there."
         )
     return value
+
+
+def cautions(function: ValueFunction, history: History) -> list[str]:
+    """A note for each factor that the function takes for a log price while its column holds a price."""
+    exponents = [power.args[0] for power in function.total.atoms(sp.exp)]
+    return [
+        f"The function holds exp({symbol}), and {symbol} is {today:.6g} today, the last value in column "
+        f"{shorten(repr(name))}. If {symbol} is a log price, the history must hold the prices' logarithms."
+        for (name, symbol), today in zip(function.factors.items(), history.today, strict=True)
+        if today > _LARGEST_LOG_PRICE and any(exponent.coeff(symbol) == 1 for exponent in exponents)
+    ]
 
 
 def value_today(function: ValueFunction, history: History) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -57,9 +58,10 @@ def as_expression(amount: Amount) -> sp.Expr:
 
 
 def new_symbols(names: Iterable[str], taken: Iterable[sp.Symbol]) -> list[sp.Symbol]:
-    """Symbols of these names, with underscores added to a name that is in use."""
+    """Symbols of these names, without punctuation, and with underscores added to a name that is in use."""
     used, symbols = {symbol.name for symbol in taken}, []
-    for name in names:
+    for label in names:
+        name = re.sub(r"[\W_]+", "_", label).rstrip("_")
         while name in used:
             name += "_"
         used.add(name)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from symrisk._errors import ParameterError, SymriskWarning
+from symrisk._errors import SymriskWarning
 from symrisk._levels import exact_level
 from symrisk._sample import resampling
 from symrisk._sample.binomial import Binomial
@@ -49,11 +49,7 @@ def bootstrap_interval(
     size = len(sample)
     notes = ["The confidence is nominal: a bootstrap interval may cover the true value less often."]
     if resamples is None:
-        if not isinstance(chosen, TailStatistic) or chosen.kind != "VaR":
-            raise ParameterError(
-                f"resamples=None, the exact limit, exists for VaR only, and not for {chosen.name}. "
-                "Give a number, such as resamples=10_000."
-            )
+        chosen = resampling.exact_VaR(chosen)
         values, ranks = sample, _limit_ranks(size, chosen.level, confidence)
         achieved = Binomial(size, 1 - chosen.level).between(ranks[1], ranks[0])
         notes.append(f"For a continuous law, the true confidence of these two ranks is {percent(achieved)}.")
@@ -77,7 +73,7 @@ def bootstrap_interval(
     return Interval(
         low=low,
         high=high,
-        estimate=float(chosen.of_rows(sample[None].copy())[0]),
+        estimate=chosen.of(sample),
         confidence=float(confidence),
         nominal=True,
         ranks=ranks,

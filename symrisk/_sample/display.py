@@ -37,19 +37,22 @@ def as_text(title: str, rows: Sequence[Sequence[str]], notes: Sequence[str], foo
     return "\n".join(filter(None, [title, *lines, footer, *remarks]))
 
 
+def _safe(text: str) -> str:
+    # A notebook typesets what follows a dollar sign or a backslash, unless it is cut off by a tag.
+    text = escape(" ".join(text.split()))
+    return text.replace("$", "<span>&#36;</span>").replace("\\", "<span>&#92;</span>")
+
+
 def as_html(title: str, rows: Sequence[Sequence[str]], notes: Sequence[str], footer: str = "") -> str:
-    """The same as HTML."""
-
-    def safe(text: str) -> str:
-        return escape(text).replace(
-            "$", "<span>$</span>"
-        )  # or a notebook would typeset what lies between two
-
+    """The same as HTML, on one line."""
     lines = [
-        "<tr>" + "".join(f"<{tag}>{safe(cell)}</{tag}>" for cell in row) + "</tr>"
+        "<tr>" + "".join(f"<{tag}>{_safe(cell)}</{tag}>" for cell in row) + "</tr>"
         for row, tag in zip(rows, ["th"] + ["td"] * len(rows), strict=False)
     ]
-    table = f"<table>{''.join(lines)}</table>" if rows else ""
-    table += f"<p>{safe(footer)}</p>" if footer else ""
-    remarks = "".join(f"<p><small>Note: {safe(note)}</small></p>" for note in notes)
-    return f"<div><p><strong>{safe(title)}</strong></p>{table}{remarks}</div>"
+    parts = [
+        f"<p><strong>{_safe(title)}</strong></p>" if title else "",
+        f"<table>{''.join(lines)}</table>" if rows else "",
+        f"<p>{_safe(footer)}</p>" if footer else "",
+        *(f"<p><small>Note: {_safe(note)}</small></p>" for note in notes),
+    ]
+    return f"<div>{''.join(parts)}</div>"

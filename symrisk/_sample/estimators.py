@@ -23,7 +23,7 @@ from symrisk._sample.inputs import (
     read_levels,
     without_missing,
 )
-from symrisk._sample.selection import LONG, largest, largest_by_threshold, tail_rank
+from symrisk._sample.selection import LONG, largest, largest_by_threshold, largest_of_vector, tail_rank
 
 METHODS = ("top-k", "plug-in")
 _FEWEST_TAIL_POINTS = 5
@@ -39,7 +39,7 @@ def empirical_cdf(x: Any, at: Any, *, axis: int | None = 0, nan_policy: str = "r
     """
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
     points, several = _read_points(at)
-    samples = along(filled(x), axis)
+    samples = along(filled(x).astype(float, copy=False), axis)
     complete = without_missing(samples, nan_policy)
     results = np.empty((len(points), *samples.shape[:-1]))
     for place in np.ndindex(samples.shape[:-1]):
@@ -92,7 +92,7 @@ def empirical_CVaR(
 
 
 def from_largest(top: np.ndarray, size: int, level: Fraction, statistic: str) -> np.ndarray:
-    """ "VaR", "top-k" or "plug-in" from the k largest of `size` losses (last axis, the least first)."""
+    """The "VaR", "top-k" or "plug-in" from the k largest of `size` losses (last axis, the least first)."""
     quantile = top[..., 0]
     if statistic == "VaR" or top.shape[-1] == 1:
         return quantile
@@ -119,23 +119,32 @@ def _estimate(x: Any, level: Any, statistic: str, axis: int | None, nan_policy: 
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
     levels, several = read_levels(level)
     samples = along(filled(x), axis)
-    size = fewest = samples.shape[-1]
-    top = largest_by_threshold(samples, tail_rank(size, min(levels))) if samples.ndim == 1 else None
-    if top is not None:
-        results = _at_levels(top, size, levels, statistic)
-    elif (complete := without_missing(samples, nan_policy)) and size < LONG:
-        results = _at_levels(largest(samples, tail_rank(size, min(levels))), size, levels, statistic)
-    else:
-        results = np.empty((len(levels), *samples.shape[:-1]))
-        for place in np.ndindex(samples.shape[:-1]):
-            sample = samples[place] if complete else present(samples, place)
-            fewest, rank = min(fewest, len(sample)), tail_rank(len(sample), min(levels))
-            top = largest_by_threshold(sample, rank)
-            top = largest(sample, rank) if top is None else top
-            results[(slice(None), *place)] = _at_levels(top, len(sample), levels, statistic)
+    results, fewest = _of_each(samples, levels, statistic, nan_policy)
     if note := thin_tail_note(fewest, max(levels)):
         warnings.warn(note, SymriskWarning, stacklevel=3)
     return labelled(results, x, axis, levels, several)
+
+
+def _of_each(
+    samples: np.ndarray, levels: list[Fraction], statistic: str, nan_policy: str
+) -> tuple[np.ndarray, int]:
+    """The estimates, with the levels on the first axis, and the size of the smallest sample."""
+    size = fewest = samples.shape[-1]
+    if size < LONG and without_missing(samples, nan_policy):
+        top = largest(samples.astype(float, copy=False), tail_rank(size, min(levels)))
+        return _at_levels(top, size, levels, statistic), size
+    results, checked = np.empty((len(levels), *samples.shape[:-1])), size < LONG
+    for place in np.ndindex(samples.shape[:-1]):
+        sample = samples[place]
+        found = largest_by_threshold(sample, tail_rank(size, min(levels)))
+        if found is None:
+            if not np.isfinite(sample).all():
+                checked = checked or not without_missing(samples, nan_policy)
+                sample = present(samples, place)
+            found = largest_of_vector(sample.astype(float, copy=False), tail_rank(len(sample), min(levels)))
+        results[(slice(None), *place)] = _at_levels(found, len(sample), levels, statistic)
+        fewest = min(fewest, len(sample))
+    return results, fewest
 
 
 def tail_holds(size: int, level: Fraction) -> str:

@@ -75,7 +75,13 @@ def _float_of(item: Any) -> float:
 
 def as_floats(x: Any) -> np.ndarray:
     """The sample as float64 with NaN for what is missing. It may share the caller's memory."""
+    return _as_numbers(x).astype(float, copy=False)
+
+
+def _as_numbers(x: Any) -> np.ndarray:
     if is_pandas(x, "DataFrame"):
+        if all(isinstance(kind, np.dtype) and kind.kind in "fiub" for kind in set(x.dtypes)):
+            return x.to_numpy(dtype=float)
         columns = []
         for label, column in x.items():
             try:
@@ -96,7 +102,7 @@ def as_floats(x: Any) -> np.ndarray:
     if array.ndim == 0:
         raise DataError(f"{shorten(repr(x))} is one value, not a sample. Pass a list or an array of losses.")
     if array.dtype.kind in "fiub":
-        return array.astype(float, copy=False)
+        return array
     if array.dtype.kind != "O" and array.size:
         kind = {"c": "complex numbers", "M": "dates", "m": "durations"}.get(array.dtype.kind, "text")
         raise DataError(f"The sample holds {kind}, not real numbers. Pass numeric losses only.")
@@ -116,7 +122,7 @@ def along(array: np.ndarray, axis: Any) -> np.ndarray:
             f"axis={shorten(repr(axis))} does not fit a sample of shape {array.shape}. "
             f"Choose an integer from 0 to {array.ndim - 1}, or None for all values together."
         )
-    return np.moveaxis(array, int(axis), -1)
+    return array if array.ndim == 1 else np.moveaxis(array, int(axis), -1)
 
 
 def without_missing(array: np.ndarray, nan_policy: str) -> bool:
@@ -138,8 +144,8 @@ def without_missing(array: np.ndarray, nan_policy: str) -> bool:
 
 
 def filled(x: Any) -> np.ndarray:
-    """`as_floats` for a sample that must not be empty."""
-    samples = as_floats(x)
+    """A sample that is not empty. An array keeps its type, as a copy in floats can be the slowest step."""
+    samples = _as_numbers(x)
     if samples.size == 0:
         raise DataError("The sample is empty. Pass at least one loss.")
     return samples
@@ -163,7 +169,7 @@ def one_sample(x: Any, nan_policy: str) -> np.ndarray:
             f"The losses have the shape {sample.shape}, but an interval is for one sample. "
             "Pass one column at a time."
         )
-    sample = sample.reshape(-1)
+    sample = sample.reshape(-1).astype(float, copy=False)
     return sample if without_missing(sample, nan_policy) else present(sample)
 
 

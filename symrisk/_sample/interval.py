@@ -31,15 +31,17 @@ class Interval:
     def __contains__(self, value: float) -> bool:
         return bool(self.low <= value <= self.high)
 
-    def _summary(self) -> str:
-        kind = "nominal confidence" if self.nominal else "confidence"
-        return f"{figure(self.low)} to {figure(self.high)} ({kind} {percent(self.confidence)})"
+    @property
+    def _kind(self) -> str:
+        return "nominal confidence" if self.nominal else "confidence"
 
-    def _headline(self) -> str:
-        return f"{self._title}: {self._summary()}, estimate {figure(self.estimate)}"
+    def _summary(self) -> str:
+        return f"{figure(self.low)} to {figure(self.high)} ({self._kind} {percent(self.confidence)})"
 
     def __repr__(self) -> str:
-        return as_text(self._headline(), (), self.notes)
+        return as_text(f"{self._title}: {self._summary()}, estimate {figure(self.estimate)}", (), self.notes)
 
     def _repr_html_(self) -> str:
-        return as_html(self._headline(), (), self.notes)
+        header = ["low", "estimate", "high", self._kind]
+        figures = [*map(figure, (self.low, self.estimate, self.high)), percent(self.confidence)]
+        return as_html(self._title, [header, figures], self.notes)

@@ -19,10 +19,10 @@ import numpy as np
 
 from symrisk._errors import DataError, LimitError, ParameterError, SymriskWarning, shorten
 from symrisk._sample.display import percent
-from symrisk._sample.estimators import METHODS, empirical_CVaR, empirical_VaR, from_largest
+from symrisk._sample.estimators import METHODS, from_largest
 from symrisk._sample.inputs import check_choice, one_level
 from symrisk._sample.progress import in_blocks
-from symrisk._sample.selection import largest, tail_rank
+from symrisk._sample.selection import largest, largest_of_vector, tail_rank
 
 MOST_RESAMPLES = 10**7
 MOST_DRAWS = 10**12
@@ -40,6 +40,10 @@ class TailStatistic:
     def name(self) -> str:
         return f"{'VaR' if self.kind == 'VaR' else 'CVaR'} at {float(self.level):.15g}"
 
+    def of(self, sample: np.ndarray) -> float:
+        top = largest_of_vector(sample, tail_rank(len(sample), self.level))
+        return float(from_largest(top, len(sample), self.level, self.kind))
+
     def of_rows(self, samples: np.ndarray) -> np.ndarray:
         size = samples.shape[-1]
         return from_largest(largest(samples, tail_rank(size, self.level)), size, self.level, self.kind)
@@ -55,9 +59,12 @@ class OwnStatistic:
     notes: tuple[str, ...] = ()
 
     def of_rows(self, samples: np.ndarray) -> np.ndarray:
-        return np.array([self._of(sample) for sample in samples])
+        return np.array([self._called_on(sample) for sample in samples])
 
-    def _of(self, sample: np.ndarray) -> float:
+    def of(self, sample: np.ndarray) -> float:
+        return self._called_on(sample.copy())  # the function may sort in place
+
+    def _called_on(self, sample: np.ndarray) -> float:
         result = self.function(sample)
         try:
             if np.ndim(result) == 0 and not isinstance(result, str | bytes) and not np.iscomplexobj(result):
@@ -76,8 +83,8 @@ def read_statistic(statistic: Any, level: Any, method: str) -> Statistic:
     """The statistic that a name or a callable stands for."""
     check_choice("method", method, METHODS)
     level = None if level is None else one_level(level)
-    if statistic is empirical_VaR or statistic is empirical_CVaR:
-        statistic = statistic.__name__.removeprefix("empirical_")
+    if inspect.isfunction(statistic) and statistic.__module__.partition(".")[0] == "symrisk":
+        statistic = statistic.__name__.removeprefix("empirical_")  # our own VaR and CVaR take the fast path
     if callable(statistic):
         return _own_statistic(statistic, level)
     if not isinstance(statistic, str) or statistic.lower() not in ("var", "cvar", "es"):
@@ -135,6 +142,16 @@ def _check_work(resamples: int, draws: int) -> None:
             f"{resamples:,} resamples of {draws:,} draws pass the limit of {MOST_DRAWS:,} draws in all. "
             "Take fewer resamples."
         )
+
+
+def exact_VaR(statistic: Statistic) -> TailStatistic:
+    """The statistic, if infinitely many resamples have a limit that is known exactly."""
+    if not isinstance(statistic, TailStatistic) or statistic.kind != "VaR":
+        raise ParameterError(
+            f"resamples=None, the exact limit, exists for VaR only, and not for {statistic.name}. "
+            "Give a number, such as resamples=10_000."
+        )
+    return statistic
 
 
 def tails_of_VaR(size: int, level: Fraction, resamples: int, rng: np.random.Generator) -> np.ndarray:

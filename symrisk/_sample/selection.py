@@ -8,14 +8,14 @@ from fractions import Fraction
 
 import numpy as np
 
-_BLOCK = 1 << 16  # stays in the cache between the operations on it
+_BLOCK = 1 << 15  # stays in the cache between the operations on it
 _PILOT = 1 << 14
 LONG = 1 << 17
 
 
 def tail_rank(size: int, level: Fraction) -> int:
     """k = [n(1 - level)] + 1: VaR is the k-th largest of n losses."""
-    return math.floor(size * (1 - level)) + 1
+    return size * (level.denominator - level.numerator) // level.denominator + 1
 
 
 def largest(sample: np.ndarray, count: int) -> np.ndarray:
@@ -25,42 +25,57 @@ def largest(sample: np.ndarray, count: int) -> np.ndarray:
 
 
 def largest_by_threshold(sample: np.ndarray, count: int) -> np.ndarray | None:
-    """`largest` for a long vector with a thin tail. None if it is not that, or holds a value not finite."""
+    """`largest`, as floats, for a long vector of any real type with a thin tail.
+
+    None if the vector is not that, if it holds a value that is not finite, or if too few values survive.
+    """
     size = len(sample)
     if size < LONG or 4 * count > size:
         return None
     # Random places, since a stride would resonate with periodic data. They affect only the speed.
-    pilot = sample[np.sort(np.random.default_rng(0).integers(size, size=_PILOT))]
+    pilot = sample[np.random.default_rng(0).integers(size, size=_PILOT)]
     expected = _PILOT * count / size
-    rank = math.ceil(expected + 4 * math.sqrt(expected) + 4)
-    threshold = largest(pilot, rank)[0]
+    threshold = largest(pilot, math.ceil(expected + 3.5 * math.sqrt(expected) + 4))[0]
     tied = np.count_nonzero(pilot == threshold) > 2
-    survivors, found, ties = [], 0, 0
-    for start in range(0, size, _BLOCK):
-        block = sample[start : start + _BLOCK]
-        if not block.min() > -np.inf:
-            return None
-        survivors.append(block.take(np.flatnonzero(block > threshold)))
-        found += len(survivors[-1])
-        if tied and found + ties < count:
-            ties += int(np.count_nonzero(block == threshold))
-    if found + ties < count:
+    top = _survivors(sample, threshold, count if tied else 0)
+    if top is None or len(top) < count:
         return None
-    top = np.concatenate([np.full(max(count - found, 0), threshold), *survivors])
-    if found >= count:
-        top.partition(found - count)
-        top = top[found - count :]
+    top.partition(len(top) - count)
+    top = top[len(top) - count :].astype(float, copy=False)
     return top if top.max() < np.inf else None
+
+
+def _survivors(sample: np.ndarray, threshold: np.generic, wanted: int) -> np.ndarray | None:
+    """The values above the threshold, made up to `wanted` with those at it. None if one is NaN or -inf."""
+    parts, found, ties, barren = [], 0, 0, False
+    for start in range(0, len(sample), _BLOCK):
+        block = sample[start : start + _BLOCK]
+        if not block[block.argmin()] > -np.inf:  # quicker than min, and it too stops at NaN
+            return None
+        if barren and block[block.argmax()] < threshold:  # sorted or clustered data
+            continue
+        parts.append(block[(block > threshold).nonzero()[0]])
+        found, barren = found + len(parts[-1]), not len(parts[-1])
+        if found + ties < wanted:
+            ties += int(np.count_nonzero(block == threshold))
+    return np.concatenate([np.full(max(min(wanted - found, ties), 0), threshold), *parts])
+
+
+def largest_of_vector(sample: np.ndarray, count: int) -> np.ndarray:
+    """`largest` by the quicker way that applies."""
+    top = largest_by_threshold(sample, count)
+    return largest(sample, count) if top is None else top
 
 
 def descending(sample: np.ndarray, count: int) -> np.ndarray:
     """The `count` largest values of a vector, sorted downwards."""
-    top = largest_by_threshold(sample, count)
-    return np.sort(largest(sample, count) if top is None else top)[::-1].copy()
+    return np.sort(largest_of_vector(sample, count))[::-1].copy()
 
 
 def at_ranks(sample: np.ndarray, ranks: Sequence[int]) -> list[float]:
     """The values of these ranks, counted from the largest. Rank 0 is inf, and rank n + 1 is -inf."""
     size = len(sample)
-    top = descending(sample, max((rank for rank in ranks if 0 < rank <= size), default=1))
-    return [math.inf if rank < 1 else -math.inf if rank > size else float(top[rank - 1]) for rank in ranks]
+    inner = {rank for rank in ranks if 0 < rank <= size} or {1}
+    top = largest_of_vector(sample, max(inner))
+    top.partition([-rank for rank in inner])
+    return [math.inf if rank < 1 else -math.inf if rank > size else float(top[-rank]) for rank in ranks]

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from symrisk._errors import DataError, ParameterError, SymriskWarning
-from symrisk._sample import empirical_CVaR, empirical_VaR
+from symrisk._sample import empirical_cdf, empirical_CVaR, empirical_VaR
 
 pytestmark = pytest.mark.filterwarnings("ignore::symrisk._errors.SymriskWarning")
 
@@ -50,6 +50,11 @@ def long_samples():
         "constant": np.full(size, 0.1),
         "mostly zero": np.where(rng.random(size) < 0.004, np.abs(noise), 0),
         "periodic": np.arange(size) % 1024,
+        "two regimes": np.where(np.arange(size) // 70_000 % 2, noise, np.round(noise / 50)),
+        "sorted and tied": np.sort(np.round(noise)),
+        "single precision": noise.astype(np.float32),
+        "small integers": rng.integers(256, size=size, dtype=np.uint8),
+        "flags": noise > 5,
         "spikes": np.where(np.arange(size) % 64 == 0, 1e6 + noise, noise),
     }
 
@@ -57,12 +62,30 @@ def long_samples():
 @pytest.mark.parametrize("kind", long_samples())
 def test_long_samples_agree_with_sorting(kind):
     losses = long_samples()[kind]
-    before, downwards = losses.copy(), np.sort(losses)[::-1]
+    before, downwards = losses.copy(), np.sort(losses.astype(float))[::-1]
     for level in ("0.5", "0.9", "0.99", "0.99999"):
         rank = math.floor(len(losses) * (1 - Fraction(level))) + 1
         assert empirical_VaR(losses, level) == downwards[rank - 1]
         assert empirical_CVaR(losses, level) == pytest.approx(math.fsum(downwards[:rank]) / rank, rel=1e-13)
     assert np.array_equal(losses, before)
+
+
+def test_each_column_of_a_long_table_is_a_sample():
+    table = np.random.default_rng(1).normal(size=(140_000, 2))
+    table[:1000, 1] = np.nan
+    expected = [np.sort(table[:, 0])[-1401], np.sort(table[1000:, 1])[-1391]]
+    assert empirical_VaR(pd.DataFrame(table), 0.99, nan_policy="omit").tolist() == expected
+    with pytest.raises(DataError, match="1000 of the sample's 280000"):
+        empirical_VaR(table, 0.99)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+@pytest.mark.parametrize("place", [0, 100_001, -1])
+def test_no_bad_value_hides_in_long_sorted_data(bad, place):
+    losses = np.arange(200_003.0)
+    losses[place] = bad
+    with pytest.raises(DataError, match="1 of"):
+        empirical_CVaR(losses, 0.99)
 
 
 def test_a_misleading_pilot_costs_no_accuracy():
@@ -132,6 +155,28 @@ def test_only_a_thin_tail_warns():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         empirical_VaR(range(500), 0.99)
+
+
+@given(st.lists(st.integers(-5, 5), min_size=1, max_size=30), st.lists(st.integers(-6, 6), min_size=1))
+def test_the_distribution_function_counts_the_losses_up_to_a_point(losses, points):
+    shares = [sum(loss <= point for loss in losses) / len(losses) for point in points]
+    assert empirical_cdf(losses, points).tolist() == shares
+    assert empirical_cdf(losses, points[0]) == shares[0]
+
+
+def test_the_distribution_function_of_tables():
+    frame = pd.DataFrame({"a": [1, 2, 3, 4], "b": [2, None, 2, 9]})
+    assert empirical_cdf(frame, 2, nan_policy="omit").to_dict() == {"a": 0.5, "b": 2 / 3}
+    assert empirical_cdf(frame["a"], [-np.inf, 3, np.inf]).to_dict() == {-np.inf: 0, 3: 0.75, np.inf: 1}
+    assert empirical_cdf([[1, 2], [3, 4]], 2, axis=1).tolist() == [1, 0]
+    with pytest.raises(DataError, match="1 of the sample's 8"):
+        empirical_cdf(frame, 2)
+
+
+@pytest.mark.parametrize("at", [np.nan, None, "x", [[1, 2]]])
+def test_the_distribution_function_needs_numbers(at):
+    with pytest.raises(ParameterError):
+        empirical_cdf([1, 2], at)
 
 
 def test_sympy_is_not_imported():
