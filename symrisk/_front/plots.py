@@ -24,6 +24,8 @@ from symrisk._report.plots.tails import TailRatio, draw_tail_ratio
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_LEAST_TAIL = sp.Rational(1, 10**12)
+
 
 def _named_curves(given: Any) -> tuple[str, Curves]:
     """A loss with the name it goes by: the text that was typed, if there is one."""
@@ -34,7 +36,13 @@ def _named_curves(given: Any) -> tuple[str, Curves]:
 
 
 def _level(level: Any) -> sp.Rational:
-    return sp.Rational(*exact_level(level).as_integer_ratio())
+    exact = sp.Rational(*exact_level(level).as_integer_ratio())
+    if min(exact, 1 - exact) < _LEAST_TAIL:
+        raise ParameterError(
+            f"The level {shorten(exact)} is too close to {round(exact)} to be drawn. "
+            "Give one from 1e-12 to 1 - 1e-12."
+        )
+    return exact
 
 
 def _drawn(ax: Any, draw: Callable[[Any], None], panels: int = 1) -> Any:
@@ -96,7 +104,7 @@ def plot_levels(losses: Any, levels: Any = (0.5, 0.999), *, ax: Axes | None = No
 
     `losses` is one loss, a list of them, or a mapping from the names for the legend to losses.
     """
-    ends = [float(exact_level(end)) for end in levels] if isinstance(levels, list | tuple) else []
+    ends = [float(_level(end)) for end in levels] if isinstance(levels, list | tuple) else []
     if len(ends) != 2 or not 0 < ends[0] < ends[1] < 1:
         raise ParameterError(
             f"levels is {shorten(repr(levels))}. Give the lowest and the highest level, as in (0.9, 0.999)."

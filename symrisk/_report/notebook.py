@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from symrisk._derive.records import Derivation, Step
 from symrisk._losses.law import Law
 from symrisk._report.documents import content
 from symrisk._report.documents.markdown import JupyterMarkdown
+
+if TYPE_CHECKING:
+    from symrisk._verify import Verification
 
 
 def law_markdown(law: Law) -> str:
@@ -24,3 +28,8 @@ def steps_markdown(steps: Sequence[Step]) -> str:
     """A worked solution."""
     names = {symbol.name for step in steps for symbol in step.equation.free_symbols}
     return JupyterMarkdown().text(content.step_blocks(steps, 4, names))
+
+
+def checks_markdown(verification: Verification) -> str:
+    """The outcome, and a row for each route."""
+    return JupyterMarkdown().text(content.check_blocks(verification))

@@ -107,6 +107,10 @@ def _losses(models: list[str], given: dict[str, str]) -> "list[Loss | str]":
                 f"Give each, as in --set {missing[0]}=2."
             )
         fixed = each.subs({name: given[name] for name in each.parameters})
+        if fixed.parameters:
+            raise ParameterError(
+                f"--set leaves the symbol {', '.join(fixed.parameters)} in {shorten(model)}. Give numbers."
+            )
         note(f"{shorten(model)} is read as: {shorten(fixed.reading, 300)}")
         chosen.append(fixed if each.parameters else model)
     return chosen

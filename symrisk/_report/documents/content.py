@@ -235,7 +235,8 @@ def check_blocks(verification: Verification) -> list[Block]:
             f" {failed} of {len(verification)} routes refute the result.",
         ]
     elif passed:
-        outcome = [Strong("Verified:"), f" {passed} of {len(verification)} routes passed, and none failed."]
+        rest = "" if passed == len(verification) else " The others do not apply."
+        outcome = [Strong("Verified:"), f" {passed} of {len(verification)} routes passed.{rest}"]
     else:
         outcome = [Strong("Not verified:"), " no route could run."]
     rows = [

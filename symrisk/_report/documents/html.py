@@ -47,12 +47,15 @@ mtd { text-align: left; text-align: -webkit-left; }
 table { border-collapse: collapse; width: 100%; font-size: 0.92rem; }
 th, td { text-align: left; vertical-align: top; padding: 0.35rem 0.8rem 0.35rem 0;
   border-top: 1px solid #ddd; }
-td:not(:last-child) { white-space: nowrap; }
+th, td:not(:last-child) { white-space: nowrap; }
 figure { margin: 1.2rem 0; }
 img { display: block; width: 100%; max-width: 36rem; margin: 0 auto; }
 figcaption { font-size: 0.9rem; color: #444; text-align: center; }
 @media screen and (max-width: 34rem) {
-  .equation { padding-left: 0.2em; font-size: calc(1em * var(--narrow, 1)); }
+  .equation { padding-left: 0.2em; font-size: calc(1em * var(--narrow, 1));
+    /* A shadow at the edge shows that there is more to scroll to; the white patch covers it at the end. */
+    background: linear-gradient(#fff, #fff) right / 14px 100% no-repeat local,
+      linear-gradient(to left, #999, #fff) right / 12px 100% no-repeat scroll; }
   thead { display: none; }
   tr { display: block; border-top: 1px solid #ddd; padding: 0.4rem 0; }
   td { display: inline-block; border: 0; padding: 0 0.6rem 0 0; }

@@ -25,6 +25,7 @@ from symrisk._report.documents.equations import display
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=25mm]{geometry}
 \usepackage{amsmath, amssymb, graphicx}
+\frenchspacing
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.6\baselineskip}
 \setlength{\emergencystretch}{3em}
@@ -115,9 +116,12 @@ def _line(line: Line) -> str:
 
 def _table(table: Table) -> str:
     rows = [[[Strong(name)] for name in table.header], *table.rows]
-    head, *body = (" & ".join(map(_line, row)) + r" \\" for row in rows)
+    head, *body = (
+        " & ".join([*map(_line, row[:-1]), rf"\raggedright {_line(row[-1])} \tabularnewline"]) for row in rows
+    )
     columns = "@{}" + "l" * (len(table.header) - 1) + r"p{0.52\linewidth}@{}"
-    return "\n".join([rf"\noindent\begin{{tabular}}{{{columns}}}", head, r"\hline", *body, r"\end{tabular}"])
+    start = rf"\noindent{{\renewcommand{{\arraystretch}}{{1.4}}\begin{{tabular}}{{{columns}}}"
+    return "\n".join([start, head, r"\hline", *body, r"\end{tabular}}"])
 
 
 def _block(block: Block, whole: bool) -> str:

@@ -12,7 +12,7 @@ _REFERENCE = re.compile(r"&#x([0-9A-Fa-f]+);")
 _UPRIGHT = re.compile(r"\\(mathrm|operatorname)\{((?:\\.|[^{}\\])*)\}")
 _SPELT_SIGNS = {r"\backslash ": "\\", r"\wedge ": "^", r"\sim ": "~"}
 _PRIVATE = 0xF0000  # the first of the private code points, which stand in for words during conversion
-_FLAT = {"mi", "mn", "mo", "mrow", "mtext", "mspace"}
+_FLAT = {"mi", "mn", "mo", "mrow", "mtext", "mspace", "msub", "msup", "msubsup"}
 
 
 def mathml(latex: str) -> str:

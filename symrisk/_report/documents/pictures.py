@@ -47,9 +47,7 @@ def _pictures(derivation: Derivation, values: Values) -> Iterator[Picture]:
     curves = Curves(build_law(substituted(law.model, values)) if values else law)
     level = derivation.fixed_level or LEVEL
     yield _picture(lambda ax: draw_loss(ax, curves, level, ""), "The loss, with its tail, VaR and CVaR.")
-    yield _picture(
-        lambda ax: draw_levels(ax, [("This loss", curves)], 0.5, 0.999), "VaR and CVaR against the level."
-    )
+    yield _picture(lambda ax: draw_levels(ax, [("", curves)], 0.5, 0.999), "VaR and CVaR against the level.")
     yield from _graph_pictures(law_graph(curves), "distribution function", ", which is VaR at the level y")
 
 

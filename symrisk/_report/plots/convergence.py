@@ -52,6 +52,11 @@ def draw_convergence(ax: Axes, curves: Curves, level: sp.Rational, size: Any, se
         (path,) = ax.plot(sizes, estimates, color=colour, linewidth=1.3, gid=name)
         (line,) = ax.plot([least, size], [truth, truth], color=style.BLACK, linestyle=dashes, linewidth=1)
         entries += [(path, f"Empirical {name}"), (line, f"{name} by formula = {style.figure_text(truth)}")]
-    ax.set(xscale="log", xlim=(least, size))
+    bottom, top = ax.get_ylim()
+    ax.set(
+        xscale="log",
+        xlim=(least, size),
+        ylim=(bottom, bottom + (top - bottom) / style.below_legend(ax, rows=2)),
+    )
     style.label(ax, title, "Number of simulated losses, n", f"Loss at level {level_text(level)}")
-    style.legend(ax, entries)
+    style.legend(ax, entries, "upper center", columns=2)

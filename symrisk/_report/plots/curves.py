@@ -86,7 +86,9 @@ class Curves:
         low, high = min([low, *breaks]), max([high, *breaks])
         if low == high:
             low, high = far_low, far_high
-        margin = (high - low) / 20 or abs(high) / 2 or 1.0
+        margin = (high - low) / 20
+        if not margin and self.oracle.mass_at(self.oracle.quantile(sp.S.Half)) > 0.999:
+            margin = abs(high) / 2 or 1.0  # a constant, and not a spread that floats cannot resolve
         if not (abs(low) + abs(high) < _LARGEST and margin > 1e-13 * abs(high)):
             raise LimitError(
                 f"Losses from {low:.6g} to {high:.6g} do not fit on an axis. Shift or rescale the loss."

@@ -45,12 +45,11 @@ def draw_loss(ax: Axes, curves: Curves, level: sp.Rational, title: str) -> None:
         # Beside a density the stems stay lower, or the tallest would seem to end on the curve.
         peaks[top] = max(atoms.values()) * (1 if top is ax else 1.4)
         entries += _stems(top, atoms, var, float(curves.oracle.sf(curves.oracle.quantile(level))), level)
-    # The legend gets a band of its own above the picture.
-    points_high = 72 * ax.bbox.height / ax.figure.dpi
-    filled = max(0.4, 1 - (13 * ((len(entries) + 3) // 2) + 12) / points_high)
+    filled = style.below_legend(ax, rows=(len(entries) + 3) // 2)
     for axes, peak in peaks.items():
         axes.set_ylim(0, 1.05 * peak / filled)
-        axes.set_yticks([tick for tick in axes.get_yticks() if 0 <= tick <= 1.05 * peak])
+        highest = min(1.05 * peak, 1) if atoms and axes is top else 1.05 * peak
+        axes.set_yticks([tick for tick in axes.get_yticks() if 0 <= tick <= highest])
         axes.spines[["left", "right"]].set_bounds(0, 1.05 * peak)
     for name, value, dashes in (("VaR", var, style.VAR_LINE), ("CVaR", cvar, style.CVAR_LINE)):
         text = f"{name} at {level_text(level)} = {style.figure_text(value)}"
@@ -84,7 +83,10 @@ def _binned(curves: Curves, low: float, high: float) -> tuple[np.ndarray, np.nda
         atom = next(curves.oracle.atoms_from(mpf(edge)), (np.inf,))[0]
         edges.append(atom if atom - edge < step / 2 else mpf(edge))
     x = np.array(edges, dtype=float)
-    heights = np.diff([float(curves.oracle.cdf(edge)) for edge in edges]) / np.diff(x)
+    # An atom on an edge counts towards the bin on its right if the law has a least value, as counts do.
+    from_left = curves.oracle.cdf(mpf(low)) == 0
+    below = [float(curves.oracle.cdf(edge) - from_left * curves.oracle.mass_at(edge)) for edge in edges]
+    heights = np.diff(below) / np.diff(x)
     return np.repeat(x, 2)[1:-1], np.repeat(heights, 2), float(heights.max())
 
 

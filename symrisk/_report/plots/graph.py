@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy as sp
+from mpmath import mpf
 
 from symrisk._derive.records import Derivation
 from symrisk._numeric import evaluate, float_function
@@ -55,7 +57,10 @@ def _stretches(
 def law_graph(curves: Curves) -> Graph:
     """The distribution function, which is continuous from the right."""
     low, high = curves.view(curves.quantile(0.99))
-    atoms = curves.atoms(low, high) or {}
+    atoms = curves.atoms(low, high)
+    if atoms is None:  # too many for dots, but the flat part before the least one must still end
+        first = itertools.islice(curves.oracle.atoms_from(mpf(low)), int(curves.oracle.cdf(mpf(low)) == 0))
+        atoms = {float(value): float(mass) for value, mass in first}
     knots = sorted({*atoms, *(end for end in curves.piece_ends if low < end < high)})
     stretches = _stretches(curves.function("cdf"), curves.grid(low, high, 250), knots)
     # Beside a pole of the density, F is too steep for a limit taken from nearby.

@@ -77,4 +77,5 @@ def draw_inverse(ax: Axes, graph: Graph, title: str) -> None:
             ax.text((edge + margin) / 2, (first + last) / 2, text, ha="center", va="center", **style.LITERAL)
     ax.set(xlim=graph.heights, ylim=(first, last))
     ax.locator_params(axis="x", nbins=6)
-    style.label(ax, title, "y", "F←(y)")
+    style.label(ax, title, "y", "")
+    ax.set_ylabel(r"$\mathregular{F^{\leftarrow}(y)}$", parse_math=True)

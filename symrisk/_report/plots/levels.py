@@ -36,14 +36,18 @@ def draw_levels(ax: Axes, losses: Sequence[tuple[str, Curves]], low: float, high
         (line,) = ax.plot(levels, cvar, linestyle=style.CVAR_LINE, clip_on=False, **look)
         remark = " (CVaR is infinite)" * bool(np.isinf(cvar).all())
         entries.append((line, style.fitted(name, 70, 1) + remark))
-    for name, dashes in (("CVaR", style.CVAR_LINE), ("VaR", style.VAR_LINE)):
-        entries.append((Line2D([], [], color=style.GREY, linestyle=dashes), name))
+    title, key = "VaR and CVaR against the level", style.GREY
+    names = "CVaR", "VaR"
+    if len(losses) == 1:
+        title, key, entries, names = name, colour, [], ("CVaR" + " is infinite" * bool(remark), "VaR")
+    for name, dashes in zip(names, (style.CVAR_LINE, style.VAR_LINE), strict=True):
+        entries.append((Line2D([], [], color=key, linestyle=dashes), name))
     ax.set_xscale("logit")
-    ticks = _ticks(low, high)
+    ticks = _ticks(low, high, ax.bbox.width / ax.figure.dpi)
     ax.set_xticks(ticks, [f"{tick:.15g}" for tick in ticks])
     ax.xaxis.set_minor_locator(NullLocator())
     ax.set_xlim(low, high)
-    style.label(ax, "VaR and CVaR against the level", "Level", "Loss")
+    style.label(ax, title, "Level", "Loss")
     style.legend(ax, entries)
 
 
@@ -56,11 +60,12 @@ def _levels(curves: Curves, low: float, high: float) -> np.ndarray:
     return np.unique(np.r_[low, even[1:-1], beside[(beside > low) & (beside < high)], high])
 
 
-def _ticks(low: float, high: float) -> list[float]:
+def _ticks(low: float, high: float, inches: float) -> list[float]:
     """Round levels, the roundest first, as far as there is room between them."""
     tails = [float(f"{digit}e-{power}") for digit in (1, 5, 2) for power in range(1, 15)]
     candidates = [0.5, *(level for tail in tails for level in (round(1 - tail, 15), tail)), low, high]
-    room = (logit(high) - logit(low)) / (10 if high < 0.99999 else 5)
+    characters = max(5, 2 - np.log10(1 - high))
+    room = (logit(high) - logit(low)) * min(0.45, 0.098 * characters / inches)
     ticks: list[float] = []
     for level in candidates:
         if low <= level <= high and all(abs(logit(level) - logit(tick)) > room for tick in ticks):

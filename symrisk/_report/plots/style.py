@@ -32,7 +32,10 @@ def blank_figure(size: tuple[float, float] = SIZE) -> Figure:
 def fitted(text: object, width: int, lines: int = 2) -> str:
     """Text on a few lines, without the control characters that SVG cannot hold."""
     printable = "".join(c if c.isprintable() else " " for c in str(text)[:1000])
-    return textwrap.fill(printable, width, max_lines=lines, placeholder=" ...")
+    rows = textwrap.wrap(printable, width)
+    if len(rows) > lines:
+        rows[lines - 1 :] = [" ".join(rows[lines - 1 :])[: width - 3].rstrip() + "..."]
+    return "\n".join(rows)
 
 
 def figure_text(value: float) -> str:
@@ -70,6 +73,12 @@ def legend(ax: Axes, entries: Sequence[tuple[Any, str]], place: str = "best", co
     )
     for text, (_, name) in zip(box.get_texts(), entries, strict=True):
         text.set(text=fitted(name, 48), **LITERAL)
+
+
+def below_legend(ax: Axes, rows: int) -> float:
+    """The share of the height that is left when a legend of so many rows gets a band at the top."""
+    points_high = 72 * ax.bbox.height / ax.figure.dpi
+    return max(0.4, 1 - (13 * rows + 12) / points_high)
 
 
 def mark(ax: Axes, value: float, colour: str, line: Any, height: float = 1) -> Any:
