@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from symrisk._errors import DataError, shorten
-from symrisk._sample.display import as_html, as_text, counted, figure
+from symrisk._sample.display import alike, as_html, as_text, counted, figure
 from symrisk._sample.interval import Interval
 
 _MOST_SHOWN = 20
@@ -46,13 +46,13 @@ class PortfolioRisk:
         return f"{method} at level {level}, horizon {figure(self.horizon)}, value {figure(value)}"
 
     def _rows(self) -> list[list[str]]:
-        rows = [
-            [shorten(name), figure(part), figure(self.CVaR_contributions[name])]
-            for name, part in self.VaR_contributions.items()
-        ]
+        names = [*map(shorten, self.VaR_contributions), "total"]
+        cells = alike(
+            [*self.VaR_contributions.values(), self.VaR, *self.CVaR_contributions.values(), self.CVaR]
+        )
+        *rows, total = map(list, zip(names, cells[: len(names)], cells[len(names) :], strict=True))
         if len(rows) > _MOST_SHOWN:
             rows[_MOST_SHOWN - 1 :] = [[f"({len(rows) - _MOST_SHOWN + 1} more)", "...", "..."]]
-        total = ["total", figure(self.VaR), figure(self.CVaR)]
         return [["", "VaR", "CVaR"], *(rows if len(rows) > 1 else ()), total]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Sequence
 from fractions import Fraction
@@ -13,6 +14,15 @@ def figure(value: object) -> str:
     if not isinstance(value, float):
         return str(value)
     return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value + 0.0:,.6g}"
+
+
+def alike(values: Sequence[float]) -> list[str]:
+    """Figures with one number of decimals, so that parts are seen to add up. The largest has six digits."""
+    size = max(map(abs, values))
+    if not 1e-6 <= size < 1e15:
+        return [figure(value) for value in values]
+    decimals = max(5 - math.floor(math.log10(size)), 0)
+    return [f"{round(value, decimals) + 0.0:,.{decimals}f}" for value in values]
 
 
 def percent(probability: float | Fraction) -> str:

@@ -37,7 +37,15 @@ def test_a_label_stays_text_in_a_notebook(method):
     assert "b" not in page.tags
     assert " ".join(LABEL.split()) in "".join(page.texts)
     assert not any("$a" in text or "\\(" in text for text in page.texts)
-    assert f"{risk.CVaR:.6g}" in page.texts
+    assert f"{risk.CVaR:#.6g}" in page.texts
+
+
+def test_a_table_has_one_number_of_decimals():
+    history = {"A": [9000, 1000], "B": [3, 2.75], "C": [1, 1.0001]}
+    with pytest.warns(sr.SymriskWarning):
+        risk = sr.historical_simulation(sr.Portfolio(shares=[2, 1, 1]), history, 0.5, changes="absolute")
+    cells = [line.split()[1] for line in str(risk).splitlines()[2:6]]
+    assert cells == ["16,000.0", "0.2", "0.0", "16,000.2"]
 
 
 def test_a_label_stays_text_in_formulas():
