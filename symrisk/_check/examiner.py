@@ -13,7 +13,7 @@ from symrisk._check.records import CheckedLink, Finding, Judgement
 from symrisk._errors import shorten
 
 _START_SECONDS = 120.0
-_GRACE = 1.5  # the judge is given the chance to stop by itself
+_GRACE = 2  # the judge is given the chance to stop by itself
 
 
 class Examiner:
@@ -55,7 +55,9 @@ def _judge(packed: bytes, index: int, text: str, seconds: float) -> Judgement:
     return solution.judge(solution.read_solution(text, _questions(packed)[index]), seconds)
 
 
-def judgement_of(text: str, question: Question) -> Judgement:
+def judgement_of(text: str, question: Question, seconds: float = solution.SECONDS) -> Judgement:
     """The judgement of one answer: at once, unless it is of a kind that may have to be stopped."""
     read = solution.read_solution(text, question)
-    return Examiner([question]).judge(0, text) if read.may_run_long else solution.judge(read)
+    return (
+        Examiner([question], seconds).judge(0, text) if read.may_run_long else solution.judge(read, seconds)
+    )

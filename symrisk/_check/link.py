@@ -17,27 +17,41 @@ from symrisk._check.extent import extent
 from symrisk._check.proof import is_proved
 from symrisk._check.question import Formula, Question
 from symrisk._check.records import Counterexample, Finding
-from symrisk._check.rounding import has_too_few_digits, is_rounding, loose_constants, unrounded
+from symrisk._check.rounding import (
+    has_too_few_digits,
+    is_rounding,
+    loose_constants,
+    unrounded,
+    with_exact_ends,
+)
 from symrisk._check.trial import Trial
 from symrisk._check.values import OUT_OF_REACH, Probe, as_expr, same
-from symrisk._language.answers import Link
+from symrisk._language.answers import Link, with_constants
 from symrisk._language.numerals import Numeral
 from symrisk._oracle import Oracle
 
 _FITTED_PROBES = 8
 _DIAGNOSED_PROBES = 6
+_FITTED_TOLERANCE = 1e-20
 _NEAR = 0.5  # no rounding of constants moves a value further than this share
 
 
 def judge_link(link: Link, question: Question, deadline: float) -> Finding:
-    return _LinkJudge(link, question, deadline).finding()
+    finding = _LinkJudge(link, question, deadline).finding()
+    if finding.status == "wrong" and link.typed.has(sp.Piecewise) and question.level is None:
+        ends = [end for switch in question.range.switches for end in switch if end.is_number]
+        if (typed := with_exact_ends(link.typed, ends)) is not None:
+            mended = _LinkJudge(Link(with_constants(typed), typed), question, deadline).finding()
+            if mended.status in ("proved", "agrees"):
+                return Finding("agrees", notes=("The ends of its ranges are right roundings.", *mended.notes))
+    return finding
 
 
 class _LinkJudge:
     def __init__(self, link: Link, question: Question, deadline: float) -> None:
         self._link, self._question, self._deadline = link, question, deadline
         try:
-            self._answer = Formula(question.written_out(link.expr))
+            self._answer = Formula(_by_the_lemma(question.written_out(link.expr), question))
         except (TypeError, ZeroDivisionError):  # at the fixed level, it compares something that is not real
             self._answer = Formula(sp.nan)
 
@@ -58,7 +72,7 @@ class _LinkJudge:
     def _accepted(self, trial: Trial) -> Finding | None:
         """The finding, unless the answer is wrong."""
         if trial.fault is None:
-            if is_proved(trial.answer.expr, trial.truth.expr, self._question.range.facts, trial.finite_only):
+            if is_proved(trial.answer.expr, trial.truth.expr, self._question.range, trial.finite_only):
                 return Finding("proved", notes=trial.notes)
             trial.look_closer()
         if trial.fault is None:
@@ -86,7 +100,7 @@ class _LinkJudge:
         if not values:
             return None
         mended = Trial(
-            Formula(formula.xreplace(values)), trial.truth, question, self._deadline, SLIP_TOLERANCE**1.3
+            Formula(formula.xreplace(values)), trial.truth, question, self._deadline, _FITTED_TOLERANCE
         )
         if not mended.is_passed:
             return None
@@ -108,7 +122,7 @@ class _LinkJudge:
 
     def _unrounded(self, targets: Targets) -> dict[sp.Symbol, sp.Rational] | None:
         formula, constants = self._loose
-        if not constants or time.monotonic() > self._deadline:
+        if not constants or time.process_time() > self._deadline:
             return None
         if len(targets) == 1 and len(self._question.range.probes) > 1:  # a first, quick look
             value = self._answer(targets[0][0])
@@ -172,6 +186,21 @@ class _LinkJudge:
             frozenset(probe.values.items()), lambda: _by_definition(question, probe)
         )
         return defined is not None and same(value, defined, 1e-10)
+
+
+def _by_the_lemma(expr: sp.Expr, question: Question) -> sp.Expr:
+    """Each integral of VaR from the level up to 1 as (1 - level)*CVaR, which spares a slow quadrature."""
+    if question.measure != "CVaR" or not expr.has(sp.Integral):
+        return expr
+    quantile, variable = question.beside("VaR", None), question.derivation.variable
+    level = variable if question.level is None else question.level
+    for integral in expr.atoms(sp.Integral):
+        (running, *ends), *others = integral.limits
+        if not others and ends == [level, 1] and (running == variable or not integral.function.has(variable)):
+            integrand = integral.function.xreplace({running: variable})
+            if is_proved(integrand, quantile.truth.expr, quantile.range):
+                expr = expr.xreplace({integral: (1 - level) * question.truth.expr})
+    return expr
 
 
 def _by_definition(question: Question, probe: Probe) -> mpf | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise, product
 
 import sympy as sp
@@ -13,7 +13,7 @@ from mpmath import mp
 
 from symrisk._algebra import Facts
 from symrisk._arithmetic import to_fraction
-from symrisk._check.switches import Switch, between, crossings, gap, position, switches_in
+from symrisk._check.switches import Switch, between, crossings, gap, position, straightened, switches_in
 from symrisk._check.values import OUT_OF_REACH, Probe, holds, is_costly, sign_at
 from symrisk._derive import Derivation
 from symrisk._oracle import Oracle
@@ -43,6 +43,9 @@ class Range:
         self.is_free = derivation.variable is not None and derivation.fixed_level is None
         self._is_level = derivation.measure != "inverse"
         self.switches = switches_in(derivation.expr)
+        self._straightened = lru_cache(256)(
+            lambda switch: straightened(gap(switch), self.variable, self.facts)
+        )
 
     @cached_property
     def facts(self) -> Facts:
@@ -99,9 +102,10 @@ class Range:
                     found.append(sp.Rational(simple if exact else round(simple, 9)))
         return found
 
-    def breaks(self, point: Probe, switches: Iterable[Switch]) -> list[sp.Expr]:
+    def _breaks(self, point: Probe, switches: Iterable[Switch]) -> list[sp.Expr]:
         grid = _LEVEL_GRID if self._is_level else sorted({*_LINE_GRID, *_LEVEL_GRID})
-        return [root for switch in switches for root in crossings(switch, self.variable, point, grid)]
+        differences = dict.fromkeys(map(self._straightened, switches))
+        return [root for each in differences for root in crossings(each, self.variable, point, grid)]
 
     def _along(self, point: Probe, breaks: Iterable[sp.Expr]) -> Iterator[Probe]:
         """Each break, and two levels in each stretch between them."""
@@ -130,7 +134,7 @@ class Range:
         limits = switches_in(sp.Tuple(*(c for c in self.derivation.conditions if c.has(self.variable))))
         for index, point in enumerate(points):
             atoms = self._law_breaks(point) if plain and index < 3 else []
-            probes += self._along(point, [*self.breaks(point, [*switches, *limits]), *atoms])
+            probes += self._along(point, [*self._breaks(point, [*switches, *limits]), *atoms])
         return [probe for probe in probes if self.allows(probe)] if limits else probes
 
     @cached_property

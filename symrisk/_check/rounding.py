@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
+from itertools import product
 
 import sympy as sp
 from mpmath import mp, mpf
@@ -62,6 +63,18 @@ def loose_constants(typed: sp.Expr, exact: Collection[Fraction]) -> tuple[sp.Exp
     return typed.xreplace({symbol: value for symbol, value in values.items() if symbol not in loose}), loose
 
 
+def with_exact_ends(typed: sp.Expr, ends: Sequence[sp.Expr]) -> sp.Expr | None:
+    """The formula with each rounded end of a range made exact, as 0.865 is to 1 - exp(-2); None if it has none."""
+    endless = [end for end in ends if not (end.is_Rational and 10**12 % end.q == 0)]
+    constants, changes = constants_in(typed), {}
+    for relation in typed.atoms(sp.core.relational.Relational):
+        for side, end in product(set(relation.args) & constants.keys(), endless):
+            value, number = value_at(end, Probe({})), constants[side]
+            if value is not None and is_rounding(number, value) and 0 < number.value < 1:
+                changes[relation] = relation.xreplace({side: end})
+    return typed.xreplace(changes) if changes else None
+
+
 def unrounded(
     formula: sp.Expr, constants: Mapping[sp.Symbol, Numeral], targets: Sequence[tuple[Probe, mpf]]
 ) -> dict[sp.Symbol, sp.Rational] | None:
@@ -93,10 +106,11 @@ def unrounded(
         worst = mp.norm(miss)
         if worst < mpf(10) ** (6 - digits):
             values = values_for(shifts)
-            return values if all(is_rounding(n, to_mpf(values[s])) for s, n in constants.items()) else None
+            rounded = all(is_rounding(n, to_mpf(values[s])) for s, n in constants.items())
+            return values if rounded and mp.norm(shifts) else None
         slopes = mp.zeros(len(targets), count)
         for column in range(count):
-            if (beside := misses(shifts + small * mp.unitvector(count, column + 1))) is None:
+            if (beside := misses(shifts + small * mp.eye(count)[:, column])) is None:
                 return None
             slopes[:, column] = (beside - miss) / small
         square = slopes.T * slopes

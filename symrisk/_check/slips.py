@@ -12,6 +12,7 @@ from mpmath import mp, mpf
 
 from symrisk._algebra.expand import multiplied_out
 from symrisk._arithmetic import to_mpf
+from symrisk._calculus.budget import time_budget
 from symrisk._check.question import Formula, Question
 from symrisk._check.table_values import rounded_quantiles, with_table_values
 from symrisk._check.values import OUT_OF_REACH, Probe, same, value_at
@@ -94,7 +95,7 @@ def _lower_average(question: Question, level: sp.Expr) -> sp.Expr:
     """The mean of VaR over the levels below this one."""
     measures = question.measures
     mean = measures.derivation("mean").expr
-    if mean in (sp.oo, sp.nan):
+    if mean is sp.oo:
         below = sp.Dummy("p", real=True)
         return sp.Integral(measures.at("VaR", below), (below, 0, level)) / level
     return (mean - (1 - level) * measures.at("CVaR", level)) / level
@@ -113,6 +114,7 @@ def _tail_averages(question: Question) -> Iterator[tuple[str, sp.Expr]]:
     yield "tail-level", (1 - level) * truth / level
     yield "lower-tail", _lower_average(question, level)
     yield "lower-tail", _lower_average(question, 1 - level)
+    yield "lower-tail", _lower_average(question, level) * level / (1 - level)
 
 
 def _other_spreads(question: Question) -> Iterator[tuple[str, sp.Expr]]:
@@ -154,7 +156,12 @@ def _other_models(question: Question) -> Iterator[tuple[str, sp.Expr]]:
     for old, tag, new in [(old, *misread) for old in named for misread in _misread(old)][:_MOST_MODELS]:
         with suppress(*OUT_OF_REACH):
             other = build_law(Model(_swapped(definition, old, new), (*law.model.conditions, *law.conditions)))
-            yield tag, derive(other, question.measure, question.level, seconds=0).expr
+            with time_budget(0):  # a diagnosis does not wait for SymPy's general routines
+                misread = derive(other, question.measure, question.level).expr
+                yield tag, misread
+                if question.measure == "CVaR":  # or only in the excess over a right VaR
+                    quantile = question.measures.at("VaR", _level(question))
+                    yield tag, quantile + misread - derive(other, "VaR", question.level).expr
 
 
 def _other_parameters(question: Question) -> Iterator[tuple[str, sp.Expr]]:

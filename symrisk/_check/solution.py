@@ -218,7 +218,7 @@ def _shown(link: Link, question: Question) -> tuple[str, str]:
 
 
 def judge(solution: Solution, seconds: float = SECONDS) -> Judgement:
-    deadline = time.monotonic() + seconds
+    deadline = time.process_time() + seconds  # not the clock: a busy machine must give the same verdict
     with working_digits(WORKING_DIGITS):
         links = [
             CheckedLink(

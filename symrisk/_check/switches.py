@@ -9,19 +9,28 @@ from itertools import combinations, pairwise
 import sympy as sp
 from mpmath import mp
 
-from symrisk._algebra.expand import linear
+from symrisk._algebra import Facts
+from symrisk._algebra.expand import factored, linear, multiplied_out, power_of, with_numbers
 from symrisk._arithmetic import to_fraction, to_mpf
 from symrisk._check.values import Probe, sign_at, value_at
-from symrisk._special import OPEN_FORMS
+from symrisk._special import OPEN_FORMS, NormalCDF, NormalQuantile, StudentCDF, StudentQuantile
 
 Switch = tuple[sp.Expr, sp.Expr]  # the branch changes where these two cross
-_BISECTIONS = 48
+_BISECTIONS = 40
 
 
 def switches_in(expr: sp.Basic) -> list[Switch]:
     """The comparisons that pieces, minima, maxima and absolute values make."""
     found = {pair: None for pair in _pairs(expr) if not any(side.is_infinite for side in pair)}
     return [pair for pair in found if gap(pair).free_symbols and gap(pair).free_symbols <= expr.free_symbols]
+
+
+def steps_in(expr: sp.Basic) -> list[Switch]:
+    """The first steps of each floor and ceiling, in case no other probe climbs one."""
+    inner = sorted((call.args[0] for call in expr.atoms(sp.floor, sp.ceiling)), key=str)
+    return [
+        (x, sp.Integer(step)) for x in inner if x.free_symbols <= expr.free_symbols for step in (-1, 0, 1)
+    ]
 
 
 def _pairs(node: sp.Basic) -> Iterator[Switch]:
@@ -41,15 +50,38 @@ def gap(switch: Switch) -> sp.Expr:
     return switch[0] - switch[1]
 
 
+def straightened(difference: sp.Expr, variable: sp.Symbol, facts: Facts) -> sp.Expr:
+    """An expression of the same sign that is linear in the variable, if monotone functions can be undone."""
+    if linear(difference, variable):
+        return difference
+    constant, rest = multiplied_out(difference).as_independent(variable, as_Add=True)
+    factor, call = factored(rest).as_independent(variable, as_Add=False)
+    side, target = facts.sign(factor), -constant / factor
+    if not side or not call.args or call.is_Add or call.is_Mul:
+        return difference
+    if isinstance(call, sp.log) and facts.sign(call.args[0]) == 1:
+        inner = call.args[0] - sp.exp(target)
+    elif isinstance(call, NormalQuantile | StudentQuantile) and not sp.Tuple(*call.args[:-1]).has(variable):
+        function = NormalCDF if isinstance(call, NormalQuantile) else StudentCDF
+        inner = call.args[-1] - function(*call.args[:-1], target)
+    elif isinstance(call, sp.exp) and facts.sign(target) == 1:
+        inner = call.args[0] - sp.log(target)
+    elif call.is_Pow and not call.exp.has(variable) and facts.sign(call.base) == facts.sign(target) == 1:
+        side *= facts.sign(call.exp) or 0
+        inner = call.base - power_of(target, 1 / call.exp)
+    else:
+        return difference
+    return side * straightened(inner, variable, facts) if side else difference
+
+
 def crossings(
-    switch: Switch, variable: sp.Symbol, point: Probe, grid: Sequence[Fraction]
+    difference: sp.Expr, variable: sp.Symbol, point: Probe, grid: Sequence[Fraction]
 ) -> Iterator[sp.Expr]:
-    """The values of one variable at which a switch turns: exact where that can be had, or else close."""
-    difference = gap(switch)
+    """The values of one variable at which a difference changes sign: exact where that can be had, or else close."""
     if not difference.has(variable):
         return
     if line := linear(difference, variable):
-        root = (-line[0] / line[1]).xreplace(point.values)
+        root = with_numbers(-line[0] / line[1], point.values)
         if not root.has(sp.zoo, sp.nan):
             yield root
         return

@@ -10,12 +10,13 @@ import sympy as sp
 from mpmath import mp, mpf
 
 from symrisk._check.question import Formula, Question
-from symrisk._check.switches import gap, switches_in
+from symrisk._check.switches import gap, steps_in, switches_in
 from symrisk._check.values import OUT_OF_REACH, Probe, is_costly, same, sign_at, value_at
 from symrisk._language import to_text
+from symrisk._special import OPEN_FORMS
 
 _CLOSE_LOOKS = 4
-_COSTLY_PROBES = 10
+_COSTLY_PROBES = 7
 _SHOWN_DIGITS = 15
 _MOST_SHOWN_DIGITS = 400
 _LEAST_SHARE = 0.7  # of the probes must have been in reach for an answer to agree
@@ -38,7 +39,7 @@ class Trial:
         self._tolerance = max(mpf(10) ** (2 - self._digits), (tolerance or 0) * (1 + mpf(10) ** -18))
         self.switches = switches_in(answer.expr)
         self._outcomes: dict[Probe, bool | None] = {}
-        self._excused = False
+        self._excused = self._late = False
         self.fault = next((probe for probe in self._probes() if self._is_right(probe) is False), None)
 
     @cached_property
@@ -66,12 +67,14 @@ class Trial:
 
     @cached_property
     def _own_probes(self) -> list[Probe]:
-        return self._range.probes_for(self.switches)
+        counts = self.truth.expr.has(sp.floor, sp.ceiling, *OPEN_FORMS)  # then its atoms are probed anyway
+        return self._range.probes_for([*self.switches, *([] if counts else steps_in(self.answer.expr))])
 
     def _is_right(self, probe: Probe) -> bool | None:
         """None where nothing could be compared, or nothing has to be."""
         if probe not in self._outcomes:
-            if time.monotonic() > self._deadline:
+            if time.process_time() > self._deadline:
+                self._late = True
                 return None
             truth = self.truth(probe)
             if truth is not None and self._is_excused(probe, truth):
@@ -122,7 +125,7 @@ class Trial:
         ]
         step = 1 if self.switches else max(1, len(right) // _CLOSE_LOOKS)
         for probe in right[::step]:
-            if time.monotonic() < self._deadline and sign_at(self._difference, probe):
+            if time.process_time() < self._deadline and sign_at(self._difference, probe):
                 self._outcomes[probe], self.fault = False, probe
                 return
 
@@ -132,7 +135,7 @@ class Trial:
 
     @property
     def doubt(self) -> str | None:
-        if time.monotonic() > self._deadline:
+        if self._late:
             return "Checking it took too long. Simplify it, or work out its integrals and sums."
         reached = [outcome is not None for outcome in self._outcomes.values()]
         if not reached or sum(reached) < _LEAST_SHARE * len(reached):

@@ -14,7 +14,7 @@ from symrisk._errors import SymriskError
 from symrisk._special import ImplicitQuantile, ImplicitRoot
 
 DIGITS = 30
-OPEN_DIGITS = 20  # for integrals and roots, whose every digit is dear
+OPEN_DIGITS = 17  # for integrals and roots, whose every digit is dear
 WORKING_DIGITS = 60
 _COSTLY = (sp.Integral, sp.Sum, ImplicitQuantile, ImplicitRoot)
 # SymPy and mpmath report a value that they cannot reach in all these ways.

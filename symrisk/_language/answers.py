@@ -66,6 +66,13 @@ def constants_in(typed: sp.Expr) -> dict[sp.Symbol, Numeral]:
     return {symbol: number for symbol in symbols if (number := numeral(symbol.name))}
 
 
+def with_constants(typed: sp.Expr) -> sp.Expr:
+    """The expression with its typed numbers as numbers."""
+    return typed.xreplace(
+        {symbol: sp.Rational(number.value) for symbol, number in constants_in(typed).items()}
+    )
+
+
 class _AnswerReader(Reader):
     def __init__(self, source: Source, items: Sequence[Item], vocabulary: Vocabulary, as_typed: bool) -> None:
         defined = {name: link.typed if as_typed else link.expr for name, link in vocabulary.defined.items()}
@@ -122,8 +129,7 @@ class _AnswerReader(Reader):
                 # VaR(1 - alpha) is a product; VaR(alpha) and VaR(L, p) name a level.
                 value = self.block(others[0])
                 own = (self._vocabulary.level, self._vocabulary.fixed_level, *self.bound.values())
-                exact = value.xreplace({s: sp.Rational(n.value) for s, n in constants_in(value).items()})
-                if len(stretches) > 1 or exact in own:
+                if len(stretches) > 1 or with_constants(value) in own:
                     level = value
                     cursor.take()
         level = self._vocabulary.level if level is None else level

@@ -285,6 +285,6 @@ class _Scanner:
 
 
 def _is_latex_name(name: str) -> bool:
-    operators = "ln log exp min max Pr erf erfc sgn VaR CVaR ES"
+    operators = "ln log exp min max inf Pr erf erfc sgn VaR CVaR ES"
     trigonometric = re.fullmatch("(arc?)?(sin|cos|tan|cot|sec|csc)h?", name)
     return name in words.GREEK or name in words.SYNONYMS or name in operators.split() or bool(trigonometric)

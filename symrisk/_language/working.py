@@ -42,7 +42,7 @@ _WORDS = re.compile(r"(?:[^\W\d_]+[,.]?\s+)*[^\W\d_]{2,}[,.:]?\s+\$*|[^=]*:\s+\$
 _CUTS = re.compile(
     r"(?P<open>[({\[]|\\begin\s*\{(?:d?cases|array|matrix)\})|(?P<close>[)}\]]|\\end\s*\{(?:d?cases|array|matrix)\})"
     r"|(?P<line>\n|\\\\(?:\[[0-9.]+[a-z]{2}\])?|[⇒⟹⇔⟺]|\\(?:Rightarrow|Longrightarrow|implies|iff|Leftrightarrow)\b"
-    r"|<=>|==>|=>(?=[^;\n]*=))|(?P<pause>[;,.]\s|;|\s(?=(?:and|so|hence|thus)\s)|\\q?quad)|\\[\[\]()]"
+    r"|<=>|==>|=>(?=[^;\n]*=))|(?P<pause>[,.](?=\s)|;|\s(?=(?:and|so|hence|thus)\s)|\\q?quad)|\\[\[\]()]"
 )
 _WRAPPERS = re.compile(
     r"\\(?:begin|end)\s*\{(?:align|aligned|equation|gather|split|eqnarray|multline)\*?\}|\r"

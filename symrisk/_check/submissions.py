@@ -1,0 +1,96 @@
+"""A table of submissions, one row each, and their grading."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from symrisk._check.examiner import Examiner
+from symrisk._check.question import Question
+from symrisk._check.records import Judgement
+from symrisk._check.sheet import Sheet, heading_key
+from symrisk._errors import DataError, SymriskError, shorten
+from symrisk._tables.cells import read_cells
+from symrisk._tables.source import Path
+
+_LAST_HEADER_ROW = 20
+_NO_ANSWER = ("", "-", "–", "—", "?", "n/a")
+
+
+@dataclass(frozen=True)
+class Submissions:
+    """`columns` holds each question's place in a row, or None. The other columns say who submitted."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    columns: Sequence[int | None]
+
+    @property
+    def other_columns(self) -> list[int]:
+        return [place for place in range(len(self.header)) if place not in self.columns]
+
+    def answers(self, row: Sequence[str]) -> list[str]:
+        return ["" if place is None else row[place] for place in self.columns]
+
+
+@dataclass(frozen=True)
+class Ungraded:
+    """An answer that has no verdict."""
+
+    status: Literal["blank", "unreadable", "undecided"]
+    cause: str = ""
+
+
+Grade = Judgement | Ungraded
+
+
+def read_submissions(path: Path, sheet: Sheet) -> Submissions:
+    cells, keys = read_cells(path), [heading_key(exercise.id) for exercise in sheet.exercises]
+    counts = [len(set(map(heading_key, row)) & set(keys)) for row in cells[:_LAST_HEADER_ROW]]
+    # A title may stand above the headings; but numbered ids must not be mistaken for a row of answers.
+    start = 0 if 2 * counts[0] >= max(counts) else counts.index(max(counts))
+    header, rows = cells[start], cells[start + 1 :]
+    headings = [heading_key(heading) for heading in header]
+    if not counts[start]:
+        raise DataError(
+            f"{path} has no column for any question. Its headings are {shorten(', '.join(header), 200)}; "
+            f"name them after the questions' ids: {shorten(', '.join(e.id for e in sheet.exercises), 200)}."
+        )
+    for exercise, key in zip(sheet.exercises, keys, strict=True):
+        if headings.count(key) > 1:
+            raise DataError(f"{path} has two columns {exercise.id}. Remove or rename one.")
+    rows = [row for row in rows if row != header]  # left by joining two exports
+    if not rows:
+        raise DataError(f"{path} has headings but no submissions. Add a row for each.")
+    return Submissions(header, rows, [headings.index(key) if key in headings else None for key in keys])
+
+
+def graded(submissions: Submissions, questions: Sequence[Question], seconds: float) -> Iterator[list[Grade]]:
+    """The grades of each row. An answer that several have given is judged once."""
+    examiner = Examiner(questions, seconds)
+    known: dict[tuple[int, str], Grade] = {}
+    for row in submissions.rows:
+        answers = list(enumerate(submissions.answers(row)))
+        known |= {key: _grade(examiner, *key) for key in answers if key not in known}
+        if any(row[place] for place in submissions.other_columns if not submissions.header[place] and place):
+            yield [_SHIFTED] * len(answers)
+        else:
+            yield [known[key] for key in answers]
+
+
+_SHIFTED = Ungraded(
+    "unreadable",
+    "The row has a cell under no heading, so a comma may have cut an answer in two. Put it in quotes.",
+)
+
+
+def _grade(examiner: Examiner, index: int, answer: str) -> Grade:
+    if answer.lower() in _NO_ANSWER:
+        return Ungraded("blank")
+    try:
+        return examiner.judge(index, answer.removeprefix("'"))  # a spreadsheet's mark for text
+    except SymriskError as error:
+        return Ungraded("unreadable", str(error).partition("\n")[0])
+    except Exception as error:  # whatever one answer sets off, the rest of the class is still graded
+        return Ungraded("undecided", f"Checking it failed ({type(error).__name__}: {shorten(error)}).")

@@ -1,0 +1,195 @@
+"""`symrisk check`."""
+
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from symrisk._cli.output import UNDECIDED, WRONG, JsonFlag, note, print_json
+from symrisk._errors import ParameterError, SymriskError, shorten
+
+if TYPE_CHECKING:
+    from symrisk._check.question import Question
+    from symrisk._check.sheet import Sheet
+
+_SECONDS = 10.0
+_MOST_SECONDS = 3600
+
+
+def _answer(flag: str, what: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(flag, metavar="ANSWER", help=f"An answer for the {what}.")
+    return option
+
+
+def run(
+    subject: Annotated[
+        str, typer.Argument(metavar="MODEL|SHEET", help="A model, or an exercise sheet (a TOML file).")
+    ],
+    submissions: Annotated[
+        str | None,
+        typer.Argument(metavar="[ANSWERS]", help="A CSV or XLSX table of submissions to the sheet."),
+    ] = None,
+    var: Annotated[str | None, _answer("--var", "VaR")] = None,
+    cvar: Annotated[str | None, _answer("--cvar", "CVaR")] = None,
+    mean: Annotated[str | None, _answer("--mean", "mean")] = None,
+    std: Annotated[str | None, _answer("--std", "standard deviation")] = None,
+    inverse: Annotated[str | None, _answer("--inverse", "generalized inverse")] = None,
+    level: Annotated[
+        str | None, typer.Option(metavar="A", help="Fix the level: 0.99, 99% or 99/100.")
+    ] = None,
+    given: Annotated[
+        list[str] | None,
+        typer.Option(metavar="EQUATION", help='A table value, such as "Phi^-1(0.99) = 2.3".'),
+    ] = None,
+    tolerance: Annotated[
+        str | None,
+        typer.Option(metavar="T", help="The relative error allowed, in place of the rounding rule."),
+    ] = None,
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "-o", "--output", metavar="FILE", help="Write a class's verdicts to a .csv, .tsv or .xlsx file."
+        ),
+    ] = None,
+    time_budget: Annotated[
+        float, typer.Option(metavar="SECONDS", help="For each answer; after that it is undecided.")
+    ] = _SECONDS,
+    as_json: JsonFlag = False,
+) -> None:
+    """Check answers for a model, or grade a class against an exercise sheet.
+
+    A sheet alone prints its model solutions.
+    """
+    typed = {"VaR": var, "CVaR": cvar, "mean": mean, "std": std, "inverse": inverse}
+    answers = {measure: answer for measure, answer in typed.items() if answer is not None}
+    if not 0 < time_budget <= _MOST_SECONDS:
+        raise ParameterError(
+            f"--time-budget is {time_budget:g}. Give seconds above 0 and up to {_MOST_SECONDS}."
+        )
+    if output is not None and (answers or submissions is None):
+        raise ParameterError("-o writes a class's verdicts. Give a sheet and a table of answers, or drop -o.")
+    if answers:
+        if submissions is not None or subject.lower().endswith(".toml"):
+            raise ParameterError("Give either one MODEL in quotes with its answers, or a SHEET with a table.")
+        _check_answers(subject, answers, level, given, tolerance, time_budget, as_json)
+        return
+    if (
+        not os.path.exists(_path(subject))
+        and any(sign in subject for sign in "(=~")
+        and ".toml" not in subject
+    ):
+        raise ParameterError(
+            f"There is no answer to check for {shorten(subject.strip())}. Add --var or --cvar."
+        )
+    if (level, tolerance) != (None, None) or given:
+        raise ParameterError("A sheet sets level, given and tolerance for each question. Put them there.")
+    if submissions is None:
+        _print_solutions(_path(subject), as_json)
+    else:
+        _grade_class(_path(subject), _path(submissions), output and _path(output), time_budget, as_json)
+
+
+def _path(argument: str) -> str:
+    return argument[1:] if argument.startswith(" -") else argument
+
+
+def _check_answers(
+    model: str,
+    answers: Mapping[str, str],
+    level: str | None,
+    given: Sequence[str] | None,
+    tolerance: str | None,
+    seconds: float,
+    as_json: bool,
+) -> None:
+    from symrisk._check.examiner import judgement_of
+    from symrisk._front.checking import question_for
+    from symrisk._report.reading import number_text, reading_of
+    from symrisk._report.verdict import verdict_data, verdict_text
+
+    judgements, questions = [], []
+    levelled = answers.keys() - {"mean", "std"} or answers.keys()
+    for measure, answer in answers.items():
+        questions.append(
+            question_for(model, measure, level if measure in levelled else None, given, tolerance)
+        )
+        try:
+            judgements.append(judgement_of(answer, questions[-1], seconds))
+        except SymriskError as error:
+            raise type(error)(f"--{measure.lower()}: {error}") from None
+    reading, fixed = reading_of(questions[0].derivation), next((q.level for q in questions if q.level), None)
+    if as_json:
+        print_json({"reading": reading, **{found.measure: verdict_data(found) for found in judgements}})
+    else:
+        head = f"Loss:  {reading}" + ("" if fixed is None else f"\nLevel: {number_text(fixed)}")
+        print(head, *map(verdict_text, judgements), sep="\n\n")
+    for status, code in (("wrong", WRONG), ("undecided", UNDECIDED)):
+        if any(found.status == status for found in judgements):
+            raise typer.Exit(code)
+
+
+def _questions(sheet: "Sheet") -> list["Question"]:
+    from symrisk._front.checking import question_for
+
+    questions = []
+    for each in sheet.exercises:
+        try:
+            questions.append(question_for(each.model, each.measure, each.level, each.given, each.tolerance))
+        except SymriskError as error:
+            raise type(error)(f"{sheet.name}, question {each.id}: {error}") from None
+    return questions
+
+
+def _print_solutions(path: str, as_json: bool) -> None:
+    from symrisk._check.sheet import read_sheet
+    from symrisk._report.verdict_table import solutions_data, solutions_text
+
+    sheet = read_sheet(path)
+    if as_json:
+        print_json(solutions_data(sheet, _questions(sheet)))
+    else:
+        print(solutions_text(sheet, _questions(sheet)))
+
+
+def _grade_class(path: str, answers: str, output: str | None, seconds: float, as_json: bool) -> None:
+    from rich.console import Console
+    from rich.progress import track
+
+    from symrisk._check.sheet import read_sheet
+    from symrisk._check.submissions import graded, read_submissions
+    from symrisk._files import write_atomically
+    from symrisk._report import verdict_table as report
+
+    ending = None if output is None else _ending_of(output, answers)
+    sheet = read_sheet(path)
+    submissions = read_submissions(answers, sheet)
+    for exercise, column in zip(sheet.exercises, submissions.columns, strict=True):
+        if column is None:
+            note(f"{answers} has no column {exercise.id}, so that question counts as blank.")
+    rows = graded(submissions, _questions(sheet), seconds)
+    if sys.stderr.isatty():
+        rows = iter(
+            track(rows, "Grading", len(submissions.rows), console=Console(stderr=True), transient=True)
+        )
+    grades = list(rows)
+    table = report.verdict_table(sheet, submissions, grades)
+    if output is not None and ending is not None:
+        write_atomically(output, report.table_file(table, ending))
+    if as_json:
+        print_json(report.class_data(sheet, submissions, grades))
+    elif output is None:
+        print(report.delimited(table), end="")
+    print(report.tally(sheet, grades), *([f"Wrote {output}"] if output else []), sep="\n", file=sys.stderr)
+
+
+def _ending_of(output: str, answers: str) -> str:
+    """The output's format. A name that cannot be written is refused now, and not after the grading."""
+    from symrisk._report.verdict_table import table_format
+
+    if os.path.realpath(output) == os.path.realpath(answers):
+        raise ParameterError(f"-o {shorten(output)} would replace the submissions. Choose another name.")
+    if not os.path.isdir(os.path.dirname(os.path.realpath(output))):
+        raise ParameterError(f"The folder of {shorten(output)} does not exist. Create it, or choose another.")
+    return table_format(output)

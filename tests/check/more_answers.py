@@ -1,0 +1,549 @@
+"""Answers beyond the acceptance cases, model-labelled from textbook formulas and arithmetic done apart from symrisk.
+
+Each row is an answer and what is expected: RIGHT, WRONG, the tag of its slip, or the number of its failed step.
+"""
+
+RIGHT, WRONG = "right", "wrong"
+CASES = []
+
+
+def ask(model, measure, *rows, **options):
+    CASES.extend((model, measure, options, answer, expected) for answer, expected in rows)
+
+
+EXPONENTIAL = "Exponential(lambda)"
+ask(
+    EXPONENTIAL,
+    "VaR",
+    (r"$$\operatorname{VaR}_{\alpha}(L) = -\tfrac{1}{\lambda}\log(1-\alpha).$$", RIGHT),
+    ("VaRα(L) = ln((1 − α)^(−1/λ))", RIGHT),
+    ("VaR_p = -ln(1-p)/λ", RIGHT),
+    ("abs(ln(1 - alpha))/lambda", RIGHT),
+    ("sqrt(ln(1 - alpha)^2)/lambda", RIGHT),
+    ("2*artanh(alpha/(2 - alpha))/lambda", RIGHT),
+    ("-ln(1 - alpha)/lambda for 0 < alpha < 1", RIGHT),
+    ("-ln(1 - alpha)/lambda, where lambda > 0", RIGHT),
+    ("F^-1(alpha) = -ln(1 - alpha)/lambda", RIGHT),
+    (r"VaR = \inf\{x : F(x) \ge \alpha\} = F^{-1}(\alpha) = -\frac{\ln(1-\alpha)}{\lambda}", RIGHT),
+    ("1 - exp(-lambda*x) = alpha\nexp(-lambda*x) = 1 - alpha\nx = -ln(1 - alpha)/lambda", RIGHT),
+    ("1 - e^(-λx) = α ⇒ x = −ln(1 − α)/λ", RIGHT),
+    ("We solve F(x) = alpha (it's continuous!).\nHence VaR = -ln(1 - alpha)/lambda.\nThat is all.", RIGHT),
+    ("sum(alpha^k/k, k, 1, inf)/lambda", RIGHT),
+    ("-log10(1 - alpha)/lambda", WRONG),
+    ("ln(alpha)/lambda", "sign"),
+    ("-lambda ln(1 - alpha)", "rate-for-scale"),
+    ("-ln(1 - alpha)/lambda for alpha > 1/2", WRONG),
+    ("min(-ln(1 - alpha)/lambda, 10^6)", WRONG),
+    ("max(-ln(1 - alpha)/lambda, 10^-9)", WRONG),
+    ("-ln(1 - alpha)/lambda for alpha < 1 - 10^-20; 0 otherwise", WRONG),
+    ("-ln(1 - alpha)/lambda + 10^-60", WRONG),
+    ("-ln(1 - alpha + 10^-45)/lambda", WRONG),
+    ("-ln(1 - alpha)/lambda + exp(-1/alpha^2 - 150)", WRONG),
+    ("0 for alpha = 0.123; -ln(1 - alpha)/lambda otherwise", WRONG),
+    ("-ln(1 - alpha)/lambda + floor(lambda/100)", WRONG),
+    ("-ln(1 - alpha)/lambda for lambda < 1000; 0 otherwise", WRONG),
+)
+ask(
+    EXPONENTIAL,
+    "CVaR",
+    (r"\mathrm{ES}_\alpha = \mathrm{VaR}_\alpha + \lambda^{-1}", RIGHT),
+    (r"\frac{1}{1-\alpha}\int_\alpha^1 \mathrm{VaR}_u(L)\,du = \frac{1-\ln(1-\alpha)}{\lambda}", RIGHT),
+    (r"\frac{1}{1-\alpha}\int_{VaR}^\infty x\lambda e^{-\lambda x}dx = VaR + \frac1\lambda", RIGHT),
+    ("VaR + integral(exp(-lambda*x), x, VaR, inf)/(1 - alpha) = VaR + 1/lambda", RIGHT),
+    ("CVaR = E[L | L > VaR] = VaR + E[L] = (1 - ln(1 - α))/λ", RIGHT),
+    ("CVaR = VaR + E[(L - VaR)_+]/(1 - α) = VaR + 1/λ", RIGHT),
+    ("CVaR = 1/(1 - α) * ∫_VaR^∞ x f(x) dx = VaR + 1/λ", RIGHT),
+    ("VaR = -ln(1 - alpha)/lambda\nCVaR = VaR + 1/lambda\n     = (1 - ln(1 - alpha))/lambda", RIGHT),
+    ("VaR = -ln(1 - alpha)/lambda, so CVaR = VaR + 1/lambda", RIGHT),
+    ("S(x) = exp(lambda*x)\nCVaR = VaR + 1/lambda", RIGHT),
+    (
+        r"\begin{aligned} \text{CVaR}_\alpha &= \text{VaR}_\alpha + \frac{1}{\lambda} \\ &= \frac{1-\ln(1-\alpha)}{\lambda}\end{aligned}",
+        RIGHT,
+    ),
+    ("(VaR(1 - alpha) + (1 - alpha)/lambda)/(1 - alpha)", RIGHT),
+    ("VaR = -ln(alpha)/lambda\nCVaR = (1 - ln(1 - alpha))/lambda", "tail-level"),
+    ("VaR + 1/lambda = VaR + lambda = (1 - ln(1 - alpha))/lambda", 2),
+    ("integral(-ln(1 - p)/lambda, p, alpha, 1) = (1 - ln(1 - alpha))/lambda", 1),
+    ("VaR + 1/lambda\n= (1 - ln(1 - alpha))/lambda\n= 1 - ln(1 - alpha)/lambda", 3),
+    ("VaR", "var-for-cvar"),
+    ("VaR + lambda", "rate-for-scale"),
+    ("(1 - ln(alpha))/lambda", "tail-level"),
+    ("(1 + ln(1 - alpha))/lambda", "sign"),
+    ("VaR + (1 - alpha)/lambda", "missing-factor"),
+)
+ask(
+    EXPONENTIAL,
+    "VaR",
+    ("4.605/lambda", RIGHT),
+    ("4,61/λ", RIGHT),
+    ("ln(100)/lambda", RIGHT),
+    ("-ln(0.01)/lambda = 4.6052/lambda", RIGHT),
+    ("4.62/lambda", WRONG),
+    ("5/lambda", WRONG),
+    ("4.605*lambda", "rate-for-scale"),
+    ("5.605/lambda", "cvar-for-var"),
+    ("-ln(0.011)/lambda", WRONG),
+    level=0.99,
+)
+ask(
+    "Exponential(10^15)",
+    "VaR",
+    ("4.605e-15", RIGHT),
+    ("4.6 × 10⁻¹⁵", RIGHT),
+    (r"4.61\cdot 10^{-15}", RIGHT),
+    ("9.21e-15", WRONG),
+    ("0", WRONG),
+    ("5e-15", "too-few-digits"),
+    level="99%",
+)
+ask(
+    "F(x) = 1 - exp(-x/500) for x >= 0",
+    "VaR",
+    ("1,497.87", RIGHT),
+    ("1.497,87", RIGHT),
+    ("1 498", RIGHT),
+    ("1,498", RIGHT),
+    ("$1,500", RIGHT),
+    ("1497 EUR", RIGHT),
+    ("1490", RIGHT),
+    ("VaR_95% = 1'497.9", RIGHT),
+    (r"\mathrm{VaR}_{0.95} = 500\ln 20 \approx 1\,497{,}87", RIGHT),
+    ("1400", "too-few-digits"),
+    ("1499", WRONG),
+    ("1500.0", WRONG),
+    ("25.65", "tail-level"),
+    ("0.00599", "rate-for-scale"),
+    ("1997.87", "cvar-for-var"),
+    ("-1497.87", "sign"),
+    level=0.95,
+)
+ask(
+    "Exponential(mean=theta)",
+    "CVaR",
+    ("θ(1 − ln(1 − α))", RIGHT),
+    ("(1 - ln(1 - alpha))/theta", "rate-for-scale"),
+    ("theta", "mean-excess"),
+)
+ask("F(x) = 1 - exp(-x/theta) for x >= 0", "VaR", ("-ln(1 - alpha)/theta", "rate-for-scale"))
+
+NORMAL = "Normal(mu, sigma)"
+ask(
+    NORMAL,
+    "VaR",
+    ("mu + sigma*sqrt(2)*erfinv(2*alpha - 1)", RIGHT),
+    ("μ + σΦ⁻¹(α)", RIGHT),
+    ("mu + sigma*z where z = Phi^-1(alpha)", RIGHT),
+    ("mu*(1 + sigma/mu*Phi^-1(alpha))", RIGHT),
+    ("mu + sigma*abs(Phi^-1(alpha))", WRONG),
+    ("sqrt(mu^2) + sigma*Phi^-1(alpha)", WRONG),
+    ("max(0, mu + sigma*Phi^-1(alpha))", WRONG),
+    ("sigma*Phi^-1(alpha)", WRONG),
+    ("mu + sigma*Phi(alpha)", WRONG),
+    ("mu + sigma*Phi^-1(1 - alpha)", "tail-level"),
+    ("-mu + sigma*Phi^-1(alpha)", "sign"),
+    ("mu + sqrt(sigma)*Phi^-1(alpha)", "variance-for-sd"),
+)
+ask(
+    NORMAL,
+    "CVaR",
+    (r"\mu + \frac{\sigma}{(1-\alpha)\sqrt{2\pi}} e^{-\frac{1}{2}\left(\Phi^{-1}(\alpha)\right)^2}", RIGHT),
+    ("mu + sigma*phi((VaR - mu)/sigma)/(1 - alpha)", RIGHT),
+    ("z = Phi^-1(alpha)\nES = mu + sigma*phi(z)/(1 - alpha)", RIGHT),
+    (
+        r"\mu + \frac{\sigma}{1-\alpha}\int_{\Phi^{-1}(\alpha)}^\infty z\,\varphi(z)\,dz = \mu + \sigma\frac{\phi(\Phi^{-1}(\alpha))}{1-\alpha}",
+        RIGHT,
+    ),
+    (
+        r"\frac{1}{1-\alpha}\int_\alpha^1 (\mu + \sigma\Phi^{-1}(u))\,du = \mu + \sigma\frac{\phi(\Phi^{-1}(\alpha))}{1-\alpha}",
+        RIGHT,
+    ),
+    ("mu + sigma*phi(Phi^-1(alpha))", "missing-factor"),
+    ("mu + sigma*phi(Phi^-1(alpha))/alpha", "tail-level"),
+    ("mu - sigma*phi(Phi^-1(alpha))/alpha", "lower-tail"),
+    ("mu + sigma^2*phi(Phi^-1(alpha))/(1 - alpha)", "variance-for-sd"),
+    ("sigma*(phi(Phi^-1(alpha))/(1 - alpha) - Phi^-1(alpha))", "mean-excess"),
+)
+ask(
+    NORMAL,
+    "VaR",
+    ("mu + 2.33*sigma", RIGHT),
+    ("μ + 2,326σ", RIGHT),
+    ("mu + 2.3 sigma", RIGHT),
+    ("mu + 2*sigma", WRONG),
+    ("mu + 2.34*sigma", WRONG),
+    ("mu + 2.58*sigma", WRONG),
+    ("1.01*mu + 2.33*sigma", WRONG),
+    ("mu + sigma*Phi^-1(0.991)", WRONG),
+    ("mu + 2.33*sigma^2", "variance-for-sd"),
+    ("mu + 2.665*sigma", "cvar-for-var"),
+    ("mu - 2.33*sigma", "tail-level"),
+    level=0.99,
+)
+ask(NORMAL, "VaR", ("mu + 2.33*sigma", WRONG))
+ask(
+    NORMAL,
+    "CVaR",
+    ("mu + 2.34 sigma", RIGHT),
+    ("mu + sigma*0.0584/0.025", RIGHT),
+    ("mu + sigma*phi(1.96)/0.025", RIGHT),
+    ("mu + 1.96 sigma", "var-for-cvar"),
+    level=0.975,
+)
+ask(
+    "N(mu, v) where v > 0",
+    "VaR",
+    ("mu + sqrt(v)*Phi^-1(alpha)", RIGHT),
+    ("mu + v*Phi^-1(alpha)", "variance-for-sd"),
+)
+ask(
+    "N(10, 4)",
+    "VaR",
+    ("13.29", RIGHT),
+    ("13", RIGHT),
+    ("13.28", RIGHT),
+    ("10 + 2*1.645 = 13.29", RIGHT),
+    ("13.2897072539029", RIGHT),
+    ("13.30", "rounded-quantile"),
+    ("10", "too-few-digits"),
+    ("16.58", "variance-for-sd"),
+    ("6.71", "tail-level"),
+    level=0.95,
+)
+ask(
+    "Normal(0, 4)",
+    "VaR",
+    ("4.653", "variance-for-sd"),
+    ("37.22", "variance-for-sd"),
+    ("9,305", RIGHT),
+    level=0.99,
+)
+ask(
+    "Normal(0, 0.01)",
+    "VaR",
+    ("2.33%", RIGHT),
+    ("0,023", RIGHT),
+    ("0.02", "too-few-digits"),
+    ("2.33", WRONG),
+    level=0.99,
+)
+ask(
+    "Normal(0, 100)",
+    "CVaR",
+    ("266.5", RIGHT),
+    ("264.3", "rounded-quantile"),
+    ("33.9", "mean-excess"),
+    ("2.665", "missing-factor"),
+    level=0.99,
+)
+ask(
+    "Normal(0, 100)",
+    "CVaR",
+    ("264.3", RIGHT),
+    ("100*phi(2.33)/0.01", RIGHT),
+    level=0.99,
+    given="Phi^-1(0.99) = 2.33",
+)
+ask(
+    "Normal(0, 100)",
+    "CVaR",
+    ("264", RIGHT),
+    ("264.0", RIGHT),
+    level=0.99,
+    given="Phi^-1(0.99) = 2.33; phi(2.33) = 0.0264",
+)
+ask(
+    "500*(1 - exp(Normal(0, 1)))",
+    "VaR",
+    ("449.9", RIGHT),
+    ("500(1 - exp(-2.3)) ≈ 449.87", RIGHT),
+    ("451.17", RIGHT),
+    ("1150", WRONG),
+    ("4487", "sign"),
+    level=0.99,
+    given="Φ⁻¹(0.99) ≈ 2.3",
+)
+ask("-500*Normal(0, 1)", "VaR", ("1150", RIGHT), ("1,150", RIGHT), level=0.99, given="Phi(2.3) = 0.99")
+ask(
+    "-500*Normal(0, 1)",
+    "VaR",
+    ("1150", "rounded-quantile"),
+    ("1,163.17", RIGHT),
+    ("1200", RIGHT),
+    ("1165", "rounded-quantile"),
+    level=0.99,
+)
+ask("-500*Normal(0, 1)", "VaR", ("1150", RIGHT), ("1200", WRONG), level=0.99, tolerance=0.02)
+
+ask(
+    "LogNormal(mu, sigma)",
+    "CVaR",
+    (r"e^{\mu+\sigma^2/2}\,\frac{\Phi(\sigma-\Phi^{-1}(\alpha))}{1-\alpha}", RIGHT),
+    ("exp(mu + sigma^2/2)*(1 - Phi(Phi^-1(alpha) - sigma))/(1 - alpha)", RIGHT),
+    ("exp(mu + sigma^2/2)*Phi((mu + sigma^2 - ln(VaR))/sigma)/(1 - alpha)", RIGHT),
+    ("exp(mu + 0.5*sigma^2)*erfc((Phi^-1(alpha) - sigma)/sqrt(2))/(2(1 - alpha))", RIGHT),
+    ("exp(mu + sigma^2/2)*Phi(Phi^-1(alpha) - sigma)/(1 - alpha)", WRONG),
+    ("exp(mu + sigma*phi(Phi^-1(alpha))/(1 - alpha))", WRONG),
+    ("exp(mu + sigma^2/2)*Phi(Phi^-1(alpha) - sigma)/alpha", "lower-tail"),
+    ("exp(mu + sigma^2/2)*Phi(sigma - Phi^-1(alpha))", "missing-factor"),
+)
+ask(
+    "LogNormal(mu, sigma)",
+    "VaR",
+    ("exp(mu + 1.645 sigma)", RIGHT),
+    ("exp(mu + 1.645 sigma^2)", "variance-for-sd"),
+    level=0.95,
+)
+ask(
+    "LogNormal(mu, sigma)",
+    "std",
+    ("exp(mu + sigma^2/2)*sqrt(exp(sigma^2) - 1)", RIGHT),
+    ("(exp(sigma^2) - 1)*exp(2mu + sigma^2)", "variance-for-sd"),
+)
+ask(
+    "StudentT(nu)",
+    "CVaR",
+    ("g_nu(t_nu^-1(alpha))/(1 - alpha)*(nu + t_nu^-1(alpha)^2)/(nu - 1)", RIGHT),
+    ("g_ν(VaR)(ν + VaR²)/((1 − α)(ν − 1)), ν > 1", RIGHT),
+    ("g_nu(q)*(nu + q^2)/((1 - alpha)*(nu - 1)), q = t_nu^-1(alpha)", RIGHT),
+    ("g_nu(VaR)*(nu + VaR^2)/((1 - alpha)*(nu - 1)) for nu > 1; inf otherwise", RIGHT),
+    ("sqrt(nu)*Gamma((nu - 1)/2)/(2*sqrt(pi)*Gamma(nu/2)*(1 - alpha))*(1 + VaR^2/nu)^((1 - nu)/2)", RIGHT),
+    ("g_nu(VaR)*(nu + VaR^2)/((1 - alpha)*(nu - 1)) for nu > 2; inf otherwise", WRONG),
+    ("inf", WRONG),
+    ("t_nu^-1(alpha)", "var-for-cvar"),
+    ("g_nu(VaR)*(nu + VaR^2)/(nu - 1)", "missing-factor"),
+)
+ask("t(4)", "VaR", ("3.747", RIGHT), ("-t_4^-1(0.01)", RIGHT), ("5.22", "cvar-for-var"), level=0.99)
+ask("t(2)", "VaR", ("(2alpha - 1)/sqrt(2alpha(1 - alpha))", RIGHT))
+ask("t(1)", "VaR", ("tan(pi(alpha - 1/2))", RIGHT), ("-cot(pi*alpha)", RIGHT))
+ask("StudentT(nu)", "std", ("sqrt(nu/(nu - 2))", RIGHT), ("nu/(nu - 2)", "variance-for-sd"))
+ask("Cauchy(0, 1)", "mean", ("undefined", RIGHT), ("does not exist", RIGHT), ("0", WRONG))
+ask(
+    "Cauchy(0, 1)",
+    "CVaR",
+    ("∞", RIGHT),
+    ("+inf", RIGHT),
+    ("-inf", WRONG),
+    ("tan(pi(alpha - 1/2))", "var-for-cvar"),
+)
+ask(
+    "Pareto(a, k)",
+    "CVaR",
+    ("ak/(a - 1)*(1 - alpha)^(-1/a)", RIGHT),
+    (r"\frac{a}{a-1}\mathrm{VaR}_\alpha", RIGHT),
+    (r"\frac{ak}{(a-1)\sqrt[a]{1-\alpha}}", RIGHT),
+    (r"\begin{cases}\frac{a}{a-1}k(1-\alpha)^{-1/a} & a>1\\ \infty & a\le 1\end{cases}", RIGHT),
+    ("a k (1 - alpha)^((a - 1)/a)/((a - 1)(1 - alpha))", RIGHT),
+    ("VaR/(a - 1)", "mean-excess"),
+    ("a*k/(a - 1)*alpha^(-1/a)", "tail-level"),
+    ("a*k/(a - 1)*(1 - alpha)^(1 - 1/a)", "missing-factor"),
+    ("a*k/(a - 1)*(1 - alpha^(1 - 1/a))/(1 - alpha)", "lower-tail"),
+    ("a/(1 - a)*VaR", "sign"),
+)
+ask(
+    "Lomax(alpha, theta)",
+    "CVaR",
+    ("TVaR_p = VaR_p + (VaR_p + θ)/(α − 1)", RIGHT),
+    ("(VaR + theta)/(alpha - 1)", "mean-excess"),
+)
+ask(
+    "GEV(xi)",
+    "VaR",
+    ("((-ln(alpha))^(-xi) - 1)/xi for xi != 0; -ln(-ln(alpha)) for xi = 0", RIGHT),
+    ("((-ln(alpha))^(-xi) - 1)/xi", WRONG),
+    ("((-ln(alpha))^(-abs(xi)) - 1)/abs(xi) for xi != 0; -ln(-ln(alpha)) otherwise", WRONG),
+)
+ask(
+    "Uniform(a, b)",
+    "CVaR",
+    ("(VaR + b)/2", RIGHT),
+    ("a(1 - α)/2 + b(1 + α)/2", RIGHT),
+    ("(b^2 - VaR^2)/(2(b - a)(1 - alpha))", RIGHT),
+    ("a + alpha(b - a)/2", "lower-tail"),
+)
+ask(
+    "Uniform(a, b)",
+    "std",
+    ("(b - a)/sqrt(12)", RIGHT),
+    ("|a - b|/(2√3)", RIGHT),
+    ("0.2887(b - a)", RIGHT),
+    ("(b - a)^2/12", "variance-for-sd"),
+)
+ask(
+    "Weibull(k, theta)",
+    "VaR",
+    ("theta*(ln(1/(1 - alpha)))^(1/k)", RIGHT),
+    ("(-ln(1 - alpha))^(1/k)/theta", "rate-for-scale"),
+    ("theta*(-ln(1 - alpha))^k", WRONG),
+)
+ask(
+    "Weibull(k, theta)",
+    "CVaR",
+    ("theta*Gamma(1 + 1/k, -ln(1 - alpha))/(1 - alpha)", RIGHT),
+    ("VaR + theta/k*Gamma(1/k, -ln(1 - alpha))/(1 - alpha)", RIGHT),
+)
+ask("Gamma(k, rate=b)", "mean", ("E[L] = k/b", RIGHT), ("kb", "rate-for-scale"))
+ask("Gamma(2, scale=3)", "CVaR", ("17.75", RIGHT), ("1.973", "rate-for-scale"), level=0.95)
+ask("Logistic(m, s)", "CVaR", ("m + s(-alpha*ln(alpha) - (1 - alpha)*ln(1 - alpha))/(1 - alpha)", RIGHT))
+ask(
+    "Laplace(m, b)",
+    "VaR",
+    ("m - b*sign(alpha - 1/2)*ln(1 - 2|alpha - 1/2|)", RIGHT),
+    ("m + b*ln(2alpha) if alpha < 0.5, m - b*ln(2(1 - alpha)) if alpha >= 0.5", RIGHT),
+    ("VaR = m + b*ln(2alpha) for alpha <= 1/2\nVaR = m - b*ln(2 - 2alpha) for alpha > 1/2", RIGHT),
+    ("m - b*ln(2(1 - alpha))", WRONG),
+)
+ask("Laplace(m, b) where alpha > 1/2", "VaR", ("m - b*ln(2(1 - alpha))", RIGHT))
+ask(
+    "c*Exponential(1) where c != 0",
+    "VaR",
+    ("-c*ln(1 - alpha)", WRONG),
+    ("-c*ln(1 - alpha) for c > 0; -c*ln(alpha) for c < 0", RIGHT),
+)
+ask("c*Normal(0, 1)", "VaR", ("|c| Phi^-1(alpha)", RIGHT), ("c Phi^-1(alpha)", WRONG))
+ask(
+    "f(x) = 2x for 0 < x < 1",
+    "CVaR",
+    ("2(1 - alpha^1.5)/(3(1 - alpha))", RIGHT),
+    ("2(1 + √α + α)/(3(1 + √α))", RIGHT),
+    ("2/3*sqrt(alpha)", "lower-tail"),
+)
+
+BOND = "Discrete({10: 0.96, 100: 0.04})"
+ask(
+    BOND,
+    "CVaR",
+    ("82", RIGHT),
+    ("82.00", RIGHT),
+    ("(0.04*100 + 0.01*10)/0.05 = 4.1/0.05 = 82", RIGHT),
+    ("VaR = 10; CVaR = 82", RIGHT),
+    ("(0.04*100 + 0.011*10)/0.05", WRONG),
+    ("VaR = 100\nCVaR = 82", WRONG),
+    ("100", "mean-above"),
+    ("13.6", "mean-at-or-above"),
+    ("274", "atom-twice"),
+    ("72", "mean-excess"),
+    ("4.1", "missing-factor"),
+    ("80", "too-few-digits"),
+    level=0.95,
+)
+ask(
+    BOND,
+    "CVaR",
+    ("min(100, 10 + 3.6/(1 - alpha))", RIGHT),
+    ("(4 + 10(0.96 - alpha))/(1 - alpha) for alpha < 0.96; 100 otherwise", RIGHT),
+    ("10 + 3.6/(1 - alpha)", WRONG),
+    ("13.6 for alpha <= 0.96; 100 otherwise", "mean-at-or-above"),
+)
+ask(
+    BOND,
+    "VaR",
+    (r"\begin{cases} 10 & \text{if } 0<\alpha\le 0.96 \\ 100 & \text{if } 0.96<\alpha<1 \end{cases}", RIGHT),
+    ("10 for alpha in (0, 0.96]\n100 for alpha in (0.96, 1)", RIGHT),
+    ("10 + 90*1{alpha > 0.96}", RIGHT),
+    ("10 for α ≤ 0,96; 100 for α > 0,96", RIGHT),
+    ("10, α ≤ 96%; 100, α > 96%", RIGHT),
+    ("10 for alpha < 0.96; 100 for alpha > 0.96", WRONG),
+    ("10 for alpha <= 0.9600001; 100 otherwise", WRONG),
+    ("10 for alpha < 0.96; 100 otherwise", "upper-quantile"),
+    ("10", WRONG),
+)
+ask(
+    "Bernoulli(p)",
+    "VaR",
+    ("0 for alpha <= 1 - p; 1 otherwise", RIGHT),
+    ("1{p > 1 - alpha}", RIGHT),
+    ("0 for alpha < 1 - p; 1 otherwise", "upper-quantile"),
+    ("0 for alpha <= p; 1 otherwise", WRONG),
+)
+ask("Bernoulli(p)", "CVaR", ("min(1, p/(1 - alpha))", RIGHT), ("p/(1 - alpha)", WRONG))
+ask(
+    "Geometric(p)",
+    "VaR",
+    ("ceil(ln(1 - alpha)/ln(1 - p)) - 1", RIGHT),
+    ("⌈ln(1 − α)/ln(1 − p) − 1⌉", RIGHT),
+    ("floor(ln(1 - alpha)/ln(1 - p))", "upper-quantile"),
+)
+ask("DiscreteUniform(1, 6)", "VaR", ("ceil(6 alpha)", RIGHT), ("floor(6 alpha) + 1", "upper-quantile"))
+ask("Binomial(3, 1/2)", "VaR", ("2", RIGHT), ("3", "upper-quantile"), level="7/8")
+ask(
+    "Binomial(3, 1/2)",
+    "CVaR",
+    ("2.625", RIGHT),
+    ("21/8", RIGHT),
+    ("3", "mean-above"),
+    ("2.25", "mean-at-or-above"),
+    ("6.375", "atom-twice"),
+    level=0.8,
+)
+ask("Poisson(3)", "VaR", ("6", RIGHT), ("5", WRONG), ("7", WRONG), level=0.95)
+ask(
+    "Poisson(3)",
+    "CVaR",
+    ("7.014", RIGHT),
+    ("6 + 20*sum((k - 6)*exp(-3)*3^k/k!, k, 7, inf)", RIGHT),
+    ("7.513", "mean-above"),
+    ("6.604", "mean-at-or-above"),
+    level=0.95,
+)
+ask(
+    "Mixture(0.97: 0, 0.03: Exponential(1/500))",
+    "VaR",
+    ("max(0, 500 ln(0.03/(1 - alpha)))", RIGHT),
+    ("500*(ln(0.03) - ln(1 - alpha))_+", RIGHT),
+    ("500 ln(0.03/(1 - alpha))", WRONG),
+)
+ask(
+    "Mixture(0.97: 0, 0.03: Exponential(1/500))",
+    "CVaR",
+    ("300", RIGHT),
+    ("500", "mean-above"),
+    ("15", "mean-at-or-above"),
+    level=0.95,
+)
+ask(
+    "min(Exponential(lambda), u) where u > 0",
+    "VaR",
+    ("-ln(1 - alpha)/lambda for alpha < 1 - exp(-lambda*u); u otherwise", RIGHT),
+    ("-ln(max(1 - alpha, exp(-lambda*u)))/lambda", RIGHT),
+    ("max(u, -ln(1 - alpha)/lambda)", WRONG),
+    ("u", WRONG),
+)
+ask(
+    "min(Exponential(1), 2)",
+    "VaR",
+    ("-ln(1 - alpha) for alpha <= 0.865; 2 otherwise", RIGHT),
+    ("-ln(1 - alpha) for alpha <= 0.88; 2 otherwise", WRONG),
+)
+ask("min(Exponential(1), 40)", "VaR", ("-ln(1 - alpha)", WRONG))
+ask(
+    "max(Exponential(lambda) - d, 0) where d > 0",
+    "VaR",
+    ("(-ln(1 - alpha)/lambda - d)^+", RIGHT),
+    ("-ln(1 - alpha)/lambda - d", WRONG),
+)
+ask(
+    "Mixture(0.5: Uniform(0, 1), 0.5: Uniform(2, 3))",
+    "VaR",
+    ("2alpha for alpha <= 1/2; 2alpha + 1 otherwise", RIGHT),
+    ("2alpha for alpha < 1/2; 2alpha + 1 otherwise", "upper-quantile"),
+)
+ask(
+    "Mixture(0.9: Normal(0, 1), 0.1: Normal(0, 3))",
+    "VaR",
+    ("3.85", RIGHT),
+    ("3.9", RIGHT),
+    ("2.79", WRONG),
+    level=0.99,
+)
+
+STEPS = "F(x) = 1/2 for 0 <= x < 1; 1 for x >= 1"
+ask(
+    STEPS,
+    "inverse",
+    ("0 for y <= 1/2; 1 for 1/2 < y <= 1; inf for y > 1", RIGHT),
+    ("F←(p) = 0 for 0 < p <= 1/2; 1 for 1/2 < p <= 1", RIGHT),
+    ("0 for y < 1/2; 1 for 1/2 <= y <= 1", "upper-quantile"),
+    ("0 for y <= 1/2; 1 for 1/2 < y < 1; inf for y >= 1", WRONG),
+)
+ask("F(x) = x^3", "inverse", ("sign(y)*abs(y)^(1/3)", RIGHT), ("abs(y)^(1/3)", WRONG))
+ask(EXPONENTIAL, "inverse", ("-ln(1 - y)/lambda", RIGHT), ("-ln(y)/lambda", WRONG))
