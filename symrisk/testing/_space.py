@@ -76,6 +76,8 @@ class Space:
     @cached_property
     def simplest(self) -> Point | None:
         """A point in small numbers, off the edges where possible. None if no point is found."""
+        if not self.symbols:
+            return {}
         point = next(filter(None, map(self._completed, self._starts())), None)
         if point is None:
             return None

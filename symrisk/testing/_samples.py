@@ -1,15 +1,14 @@
-"""Strategies for samples and portfolios."""
+"""A strategy for samples."""
 
 from __future__ import annotations
 
-import numbers
 from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
 
-from symrisk._errors import ParameterError, shorten
 from symrisk._levels import exact_level
+from symrisk.testing._arguments import check_count
 
 _MOST_LISTED = 12  # longer samples come from a seed: Hypothesis is slow to draw and shrink them one by one
 _MOST_POINTS = 10**7
@@ -18,15 +17,6 @@ _VALUES = (
     st.integers(-100, 100),
     st.integers(-(10**6), 10**6).map(lambda cents: cents / 100),
 )
-
-
-def check_count(name: str, value: Any, least: int, most: int) -> int:
-    """A whole number within its range."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-        raise ParameterError(
-            f"{name} is {shorten(repr(value))}. Give a whole number from {least} to {most:,}."
-        )
-    return int(value)
 
 
 def samples(

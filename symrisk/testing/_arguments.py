@@ -1,0 +1,39 @@
+"""Checks on the options of strategies and assertions."""
+
+from __future__ import annotations
+
+import numbers
+from typing import Any
+
+from symrisk._errors import ParameterError, shorten
+
+_MEASURES = {"var": "VaR", "cvar": "CVaR", "es": "CVaR"}
+
+
+def check_count(name: str, value: Any, least: int, most: int) -> int:
+    """A whole number within its range."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        raise ParameterError(
+            f"{name} is {shorten(repr(value))}. Give a whole number from {least:,} to {most:,}."
+        )
+    return int(value)
+
+
+def check_seed(seed: Any) -> int:
+    """A seed. There is no random default, so that every run is the same."""
+    return check_count("seed", seed, 0, 2**64 - 1)
+
+
+def check_tolerance(rtol: Any) -> float:
+    """A relative tolerance with which a check can still fail."""
+    if not isinstance(rtol, numbers.Real) or not 0 < float(rtol) < 1:
+        raise ParameterError(f"rtol is {shorten(repr(rtol))}. Give a number between 0 and 1, such as 1e-9.")
+    return float(rtol)
+
+
+def check_measure(measure: Any) -> str:
+    """The name "VaR" or "CVaR", from a name or from symrisk's function."""
+    name = measure if isinstance(measure, str) else getattr(measure, "__name__", "")
+    if name.lower() not in _MEASURES:
+        raise ParameterError(f'measure is {shorten(repr(measure))}. Give "VaR" or "CVaR".')
+    return _MEASURES[name.lower()]
