@@ -72,6 +72,8 @@ def figures() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.csv")
         yield _beside_pandas("losses of 17 digits", sr.read_sample, _write(path, "loss", _losses(rng)))
+        path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+        yield _beside_pandas("the same with Windows line ends", sr.read_sample, path)
         yield _beside_pandas("losses of 7 digits", sr.read_sample, _write(path, "loss", prices))
         _write(path, "Date,Open,High,Low,Close,Adj Close", times, *[prices] * 5)
         yield _beside_pandas("dates and five prices", sr.read_prices, path)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from symrisk._cli.output import note
-from symrisk._errors import SymriskWarning
+from symrisk._errors import SymriskError, SymriskWarning
 
 if TYPE_CHECKING:
     from symrisk._sample import Interval
@@ -46,6 +47,19 @@ def as_typed(word: str) -> str:
     return word.removeprefix(" ") if word.startswith(" -") else word
 
 
+def _for_command(text: str) -> str:
+    return re.sub(r' \(in Python, \w+="[^"]*"\)', "", text)
+
+
+@contextmanager
+def in_command_terms() -> Iterator[None]:
+    """The readers name each remedy as an option and as an argument. Here the option is enough."""
+    try:
+        yield
+    except SymriskError as error:
+        raise type(error)(_for_command(str(error))) from None
+
+
 @contextmanager
 def gathering_warnings(notes: list[str]) -> Iterator[None]:
     """Add symrisk's warnings to the notes, so that the JSON has them too."""
@@ -57,7 +71,7 @@ def gathering_warnings(notes: list[str]) -> Iterator[None]:
 
 def show_notes(notes: Iterable[str]) -> list[str]:
     """Print each note once, and give those printed."""
-    distinct = list(dict.fromkeys(map(str, notes)))
+    distinct = list(dict.fromkeys(map(_for_command, notes)))
     for text in distinct:
         note(text)
     return distinct

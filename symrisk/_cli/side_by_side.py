@@ -32,9 +32,9 @@ def as_data(
             "CVaR_contributions": dict(risk.CVaR_contributions),
         }
 
-    frame = prices.frame
+    frame, labels = prices.frame, [pick.offer.label for pick in prices.picks]
     return {
-        "columns": [pick.offer.label for pick in prices.picks],
+        "columns": labels if len(set(labels)) == len(labels) else list(frame.columns),
         "prices": len(frame),
         "first_date": date_of(frame.index[0]),
         "last_date": date_of(frame.index[-1]),

@@ -1,15 +1,15 @@
 """Which columns a user means, where none is named."""
 
-import re
 from collections.abc import Collection, Sequence
 from itertools import combinations
 
 import numpy as np
 
 from symrisk._tables.dates import counts_time
-from symrisk._tables.grid import spread
+from symrisk._tables.grid import shape_of, spread
 from symrisk._tables.headers import Column
 from symrisk._tables.kinds import Kind
+from symrisk._tables.number_forms import is_garbled_number
 from symrisk._tables.table import Table
 from symrisk._tables.vocabulary import Role, is_plain_remark, plain
 
@@ -19,8 +19,9 @@ def value_columns(table: Table, dates: Collection[int]) -> list[Column]:
     numeric = [
         each for each in table.columns if each.place not in dates and _is_meant_for_numbers(table, each)
     ]
-    values = [each for each in numeric if not _is_label(table, each)] or numeric[-1:]
-    stands_first = len(values) > 1 and values[0].place <= min([numeric[0].place, *dates])
+    values = [each for each in numeric if not _is_label(table, each)]
+    has_others = len(values) > 1 or any(each.name and each.kind <= Kind.MISSING for each in table.columns)
+    stands_first = bool(values) and has_others and values[0].place <= min([numeric[0].place, *dates])
     if stands_first and _counts_rows(table, values[0]):
         return values[1:]
     return values
@@ -30,24 +31,26 @@ def _is_meant_for_numbers(table: Table, column: Column) -> bool:
     """A price that cannot be read must be refused, and not give way to another column."""
     if column.kind is Kind.TEXT and (column.role >= Role.PRICE or column.role is Role.LOSS):
         cells = [table.grid.cell(row, column.place) for row in spread(table.rows, 20)]
-        return not column.instrument and any(re.search(r"\d", cell) for cell in cells)
+        return not column.instrument and any(is_garbled_number(shape_of(cell)) for cell in cells)
     return column.kind is Kind.NUMBER
 
 
 def _is_label(table: Table, column: Column) -> bool:
     is_index = column.place == 0 and not column.name and any(each.name for each in table.columns)
-    if not column.name and len({table.grid.cell(row, column.place) for row in spread(table.rows)}) == 1:
-        return len(table.rows) > 2  # a code in a file without a header
+    if not column.name and not _varies(table, column):
+        return len(table.rows) > 2 and len(table.columns) > 2  # a code in a file without a header
     if column.role not in (Role.COUNTER, Role.SYMBOL, Role.DATE) and not is_index:
         return False
     values = table.sampled(column)
     values = values[~np.isnan(values)]
+    if column.role is Role.SYMBOL:
+        return not column.instrument and len(set(values)) <= len(values) / 2 and not (values % 1).any()
     is_time = (is_index or column.role is Role.DATE) and counts_time(values)
     return bool(is_time or (values % 1 == 0).all())
 
 
 def _counts_rows(table: Table, column: Column) -> bool:
-    if column.role > Role.SYMBOL:
+    if column.role > Role.SYMBOL and plain(column.name) != "claim":
         return False
     cells = [table.grid.cell(row, column.place) for row in table.rows[:200]]
     starts = (0, 1) if column.name or len(cells) < 10 else (int(cells[0]),) if cells[0].isdecimal() else ()
@@ -62,7 +65,7 @@ def price_columns(table: Table, columns: Sequence[Column]) -> list[Column]:
     ranges = [column for column in columns if column.role is Role.RANGE]
     is_quote = bool(best) and sum(_owner(column) in ("", *best) for column in ranges) > 1 or len(ranges) > 2
     others = [c for c in columns if c.role < Role.VALUE and _may_be_price(table, c, best, is_quote)]
-    if "" in best and _stands_out(best, bool(others) and not is_quote):
+    if "" in best and _stands_out(best, not is_quote and any(_varies(table, c) for c in others)):
         return best[""]
     chosen = [column for own in best.values() for column in own]
     top = max((column.role for column in chosen), default=Role.UNKNOWN)
@@ -75,6 +78,10 @@ def price_columns(table: Table, columns: Sequence[Column]) -> list[Column]:
 
 def _owner(column: Column) -> str:
     return plain(column.instrument)
+
+
+def _varies(table: Table, column: Column) -> bool:
+    return len({table.grid.cell(row, column.place) for row in spread(table.rows)}) > 1
 
 
 def _are_tickers(columns: Sequence[Column]) -> bool:
@@ -92,6 +99,10 @@ def _best_by_instrument(columns: Sequence[Column]) -> dict[str, list[Column]]:
     for column in columns:
         if column.role >= Role.VALUE:
             prices.setdefault(_owner(column), []).append(column)
+    if len(prices) == 1 and all(
+        is_plain_remark(o) and own[0].name[-1:] in ")）" for o, own in prices.items()
+    ):
+        prices = {"": prices.popitem()[1]}  # "Price (USD)"
     tops = {owner: max(own, key=lambda column: column.role) for owner, own in prices.items()}
     return {owner: [each for each in own if each.label == tops[owner].label] for owner, own in prices.items()}
 
@@ -141,5 +152,6 @@ def close_by_pattern(table: Table, columns: Sequence[Column], direction: int) ->
 
 def sample_columns(columns: Sequence[Column], role: Role) -> list[Column]:
     """The columns that may be the sample: one that is plainly named for its kind, or else all."""
-    named = [column for column in columns if column.role is role]
+    # "Claim" alone is as often the number of a claim.
+    named = [column for column in columns if column.role is role and plain(column.name) != "claim"]
     return named if len(named) == 1 and is_plain_remark(named[0].instrument) else list(columns)

@@ -63,7 +63,7 @@ def date_form(shape: str) -> DateForm | None:
     """The form of a cell that is a date, a month or a quarter, perhaps with a time. Bare numbers are not."""
     if not 2 <= shape.count("0") <= 30 or len(shape) > 80:
         return None
-    spaced = re.sub(r"(?<=0)Z$", " Z", shape)
+    spaced = re.sub(r"(?<=0)Z$", " Z", re.sub(r"(?<=0000):(?=00:00)", " ", shape))  # the colon is SAS's
     timed = _CLOCK.search(spaced) or _COMPACT_CLOCK.search(spaced)
     start, end = timed.span() if timed else (0, 0)
     text = spaced[:start] + " " * (end - start) + spaced[end:]

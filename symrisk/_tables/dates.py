@@ -18,10 +18,10 @@ from symrisk._tables.vocabulary import month_of, plain
 SECOND = 1_000_000
 DAY = 86_400 * SECOND
 NO_DATE = np.iinfo(np.int64).min
-_FIRST_YEAR, _LAST_YEAR = 1200, 2399
-_MONTH_STARTS = (
-    np.arange(f"{_FIRST_YEAR}-01", f"{_LAST_YEAR + 1}-02", dtype="M8[M]").astype("M8[D]").view("i8")
-)
+_FIRST_YEAR, _LAST_YEAR = 1, 9999
+_MONTH_STARTS = np.arange(12 * (_FIRST_YEAR - 1970), 12 * (_LAST_YEAR - 1969) + 1).view("M8[M]")
+_MONTH_STARTS = _MONTH_STARTS.astype("M8[D]").view("i8")
+_CENTURY = 95 * 365 * DAY  # or nearly
 _SERIAL_OF_1970 = 25569
 _MINGUO_ERA = 1911  # Taiwan's exchanges write 2024 as 113
 ORDER_NAMES = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
@@ -50,7 +50,7 @@ def _full_year(year: np.ndarray) -> np.ndarray:
     return latest - (latest - year) % 100
 
 
-def _time_of_day(group: Group, clock: Clock) -> tuple[np.ndarray, np.ndarray | int]:
+def _time_of_day(group: Group, clock: Clock) -> tuple[np.ndarray, np.ndarray]:
     """The time since midnight, negative if impossible, and the zone's offset."""
     part = {name: group.number(*run) for name, run in clock.runs.items()}
     hour, minute, second = part["hour"], part["minute"], part.get("second", 0)
@@ -60,7 +60,7 @@ def _time_of_day(group: Group, clock: Clock) -> tuple[np.ndarray, np.ndarray | i
     time = (hour * 3600 + minute * 60 + second).astype(np.int64) * SECOND
     if "fraction" in part:
         time += part["fraction"].astype(np.int64) * SECOND // 10 ** clock.runs["fraction"][1]
-    minutes = np.int64(60) * part.get("zone_hour", 0) + part.get("zone_minute", 0)
+    minutes = np.asarray(60 * part.get("zone_hour", 0) + part.get("zone_minute", 0), np.int64)
     return np.where(valid, time, -1), clock.zone_sign * minutes * 60 * SECOND
 
 
@@ -80,12 +80,16 @@ def is_sorted(moments: np.ndarray) -> bool:
     return bool((moments[1:] >= moments[:-1]).all() or (moments[1:] <= moments[:-1]).all())
 
 
+def _usual_step(moments: np.ndarray) -> float:
+    return float(np.median(abs(np.diff(moments)))) if len(moments) > 1 else 0.0
+
+
 def counts_time(values: np.ndarray) -> bool:
     """Whether numbers run one way as periods do: whole, or as years with fractions, or by equal steps."""
     if len(values) < 2 or values[0] == values[-1] or not is_sorted(values):
         return False
     steps = abs(np.diff(values))
-    is_years = ((values > _FIRST_YEAR) & (values < _LAST_YEAR)).all() and steps.max() <= 1
+    is_years = ((values > 1200) & (values < 2200)).all() and steps.max() <= 1
     return bool(not (values % 1).any() or is_years or (len(steps) > 2 and steps.max() <= 2 * steps.min()))
 
 
@@ -125,7 +129,7 @@ class WrittenDates:
                 days[group.places] = _days(group, form, each)
         chosen = self._choose(readings, used, {form.custom for form in open_forms}, where)
         local = readings[chosen]
-        if not order:
+        if not order and used.any():
             self._refuse_doubtful(groups, local, used, where)
         zone = None
         for group, form in groups:
@@ -163,7 +167,7 @@ class WrittenDates:
             return fitting[0]
         fitting = [order for order in fitting if is_sorted(dates[order])] or fitting
         fitting = [order for order in fitting if is_series(dates[order])] or fitting
-        if "ymd" in fitting[1:] and np.median(abs(np.diff(dates["ymd"]))) > 300 * DAY:
+        if "ymd" in fitting[1:] and _usual_step(dates["ymd"]) > 300 * DAY:
             fitting.remove("ymd")  # its years are the days of the other reading
         if len(fitting) == 1:
             return fitting[0]
@@ -172,21 +176,31 @@ class WrittenDates:
         first, second = fitting[:2]
         example = self._quote(int((used & (readings[first] != readings[second])).argmax()))
         raise DataError(
-            f"{where}: {example} may be {ORDER_NAMES[first]} or {ORDER_NAMES[second]}, and no other date tells. "
-            f"Give {option('dates', first)} or --dates {second}."
+            f"{where}: {example} may be {ORDER_NAMES[first]} or {ORDER_NAMES[second]}, and no other date "
+            f"tells. Give {option('dates', first)} or --dates {second}."
         )
 
     def _refuse_doubtful(
         self, groups: list[tuple[Group, DateForm]], days: np.ndarray, used: np.ndarray, where: str
     ) -> None:
-        """Refuse the two ways in which a spreadsheet garbles dates that still look valid."""
+        """Refuse the ways in which a spreadsheet garbles dates that still look valid."""
+        if np.ptp(dated := days[used]) > _CENTURY:
+            is_short = any(runs["y"][1] == 2 for _, form in groups for runs in form.readings.values())
+            ordered = dated if is_short or is_sorted(dated) else np.sort(dated)
+            steps = abs(np.diff(ordered))
+            if steps.max() > _CENTURY:
+                ends = [int((used & (days == end)).argmax()) for end in ordered[steps.argmax() :][:2]]
+                raise DataError(
+                    f"{where}: {' and '.join(map(self._quote, ends))} are a century or more apart. "
+                    "Correct the year, and write all years in full."
+                )
         for group, form in groups:
             runs = form.readings.get("", {})
             if list(runs) == ["y"] and runs["y"][1] == 2:
-                if len(days[used]) > 1 and np.median(abs(np.diff(days[used]))) > 190 * DAY:
+                if _usual_step(days[used]) > 190 * DAY:
                     raise DataError(
                         f"{where}: {self._quote(group.places[0])} and the dates after it lack a year. "
-                        f"Write them in full, or take the rows as oldest first with {option('dates', 'none')}."
+                        f"Write them in full, or take the rows as oldest first: {option('dates', 'none')}."
                     )
                 break
         fixed = [group.places for group, form in groups if "" in form.readings]
@@ -195,8 +209,8 @@ class WrittenDates:
             dates = days[places[used[places]]].view("M8[us]")
             if (dates - dates.astype("M8[M]") < np.timedelta64(12, "D")).all():
                 raise DataError(
-                    f"{where}: dates are written in two ways and are out of order, as when a spreadsheet swaps "
-                    f"day and month in cells such as {self._quote(places[0])}. Export the file again."
+                    f"{where}: dates are written in two ways and are out of order, as when a spreadsheet "
+                    f"swaps day and month in cells such as {self._quote(places[0])}. Export the file again."
                 )
 
 

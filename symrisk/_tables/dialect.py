@@ -161,15 +161,11 @@ def _upright(grid: Grid) -> Grid:
     kinds = {row: set(map(kind_of, cells)) for row, cells in rows.items()}
     valued = [row for row in rows if Kind.NUMBER in kinds[row]]
     dated = [row for row in rows if Kind.DATE in kinds[row]]
+    is_one_row = len(rows) == len(valued) == 1 and len(grid) <= 50 and not dated
+    is_yearly = len(valued) > 1 and not set(dated) & set(valued)
     if dated and valued and dated[-1] < valued[0] and _runs_through_dates(rows[dated[-1]]):
         start = dated[-1]
-    elif (
-        len(valued) > 1
-        and not set(dated) & set(valued)
-        and _runs_through_years(rows[valued[0]], rows[valued[1]])
-    ):
-        start = valued[0]
-    elif len(rows) == len(valued) == 1 and len(grid) <= 50 and not dated:
+    elif is_one_row or (is_yearly and _runs_through_years(rows[valued[0]], rows[valued[1]])):
         start = valued[0]
     else:
         return grid

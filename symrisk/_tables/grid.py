@@ -16,7 +16,7 @@ from symrisk._tables.cells import records
 from symrisk._tables.group import Group
 from symrisk._tables.notes import quoted
 
-BLOCK = 1 << 16  # rows that are worked on at once: they stay in the cache, and 16 bits number them
+BLOCK = 1 << 17  # rows that are worked on at once, so that they stay in the cache
 _WIDEST = 96  # bytes; a longer cell is neither a number nor a date
 _BREAK = "\x1f"  # between cells that were cut apart elsewhere
 _TO_SHAPE = bytes.maketrans(b"123456789", b"0" * 9)
@@ -59,7 +59,7 @@ class Grid:
         self.separator = separator
         self.has_regular_quotes = True
         self._ends = self._cell_ends(ord(separator), has_quotes)
-        is_last = self._bytes[self._ends[1:]] == _NEWLINE
+        is_last = self._bytes.take(self._ends[1:], mode="clip") == _NEWLINE
         self._firsts = np.concatenate(([0], np.flatnonzero(is_last) + 1), dtype=np.int32)
         self.widths = np.diff(self._firsts)
 
@@ -67,7 +67,7 @@ class Grid:
         ends = [np.array([-1], np.int32)]
         start, size = 0, self._data.rfind(b"\n") + 1
         while start < size:
-            stop = self._data.find(b"\n", min(start + 8 * BLOCK, size - 1)) + 1
+            stop = self._data.find(b"\n", min(start + 4 * BLOCK, size - 1)) + 1
             block = self._bytes[start:stop]
             cuts, breaks = block == separator, block == _NEWLINE
             if has_quotes:
@@ -140,7 +140,7 @@ class Grid:
     def looks_numeric(self, rows: np.ndarray, column: int) -> np.ndarray:
         """A quick first test: the cell starts with a digit or a minus sign, and ends in a digit."""
         starts, sizes = self._spans(rows, column)
-        first, last = self._bytes.take(starts), self._bytes.take(starts + sizes - 1)
+        first, last = self._bytes.take(starts, mode="clip"), self._bytes.take(starts + sizes - 1, mode="clip")
         return (sizes > 0) & ((first - _ZERO < 10) | (first == ord("-"))) & (last - _ZERO < 10)
 
     def padded(self, rows: np.ndarray, column: int) -> np.ndarray:
@@ -151,7 +151,7 @@ class Grid:
         cells = windows[np.minimum(starts, len(windows) - 1)].view(np.uint8).reshape(-1, width)
         for place in np.flatnonzero(starts >= len(windows)):  # too near the end for a whole window
             cells[place, : sizes[place]] = self._bytes[starts[place] : starts[place] + sizes[place]]
-        cells &= np.ascontiguousarray(_KEEP[:, :width]).take(np.minimum(sizes, _WIDEST), axis=0)
+        cells &= np.ascontiguousarray(_KEEP[:, :width]).take(np.minimum(sizes, _WIDEST), axis=0, mode="clip")
         if width > _WIDEST:
             cells[sizes > _WIDEST, 0] = ord("?")
         return cells
@@ -167,7 +167,7 @@ class Grid:
             for places in _equal_rows(shapes):
                 shape = shapes[places[0]]
                 text = _unwrapped(shape.tobytes().rstrip(b"\0").decode(errors="replace"))
-                own = digits if len(places) == len(digits) else digits.take(places, axis=0)
+                own = digits if len(places) == len(digits) else digits.take(places, axis=0, mode="clip")
                 yield Group(text, places + (start + offset), own, np.flatnonzero(shape == _ZERO).tolist())
 
     def labels(self, rows: np.ndarray, column: int) -> tuple[np.ndarray, list[str]]:
@@ -193,5 +193,5 @@ def _equal_rows(cells: np.ndarray) -> list[np.ndarray]:
     if (keys == keys[0]).all():
         return [np.arange(len(cells))]
     codes, kinds = pd.factorize(keys, size_hint=64)
-    order = np.argsort(codes.astype(np.uint8 if len(kinds) <= 256 else np.uint16), kind="stable")
+    order = np.argsort(codes.astype(np.min_scalar_type(len(kinds))), kind="stable")
     return np.split(order, np.cumsum(np.bincount(codes))[:-1])

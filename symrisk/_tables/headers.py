@@ -72,6 +72,8 @@ def name_columns(grid: Grid, layout: Layout, where: str) -> tuple[list[Column], 
         return [Column(place, kind) for place, kind in enumerate(kinds)], rows, notes
     header = _header_row(texts, covering, values)
     _refuse_long_rows(grid, rows, texts[header], where)
+    if len(texts[header]) > len(grid.row(header)):
+        notes.append("The header is one name short, so the first column is taken for the names of the rows.")
     width = max(len(kinds), len(texts[header]))
     cells = {row: [" ".join(printable(c).split()) for c in texts[row]] + [""] * width for row in above}
     second, qualifiers = _qualifiers(cells, header, values, kinds)
@@ -85,10 +87,13 @@ def name_columns(grid: Grid, layout: Layout, where: str) -> tuple[list[Column], 
         )
         for place in range(width)
     ]
-    unused = [row for row in above if row not in (header, second) and re.search(r"\w", "".join(cells[row]))]
+    unused = [
+        row for row in above if row not in (header, second) and re.match(r"(?!#)\W*\w", "".join(cells[row]))
+    ]
     if unused:
         note = f"The header is on line {grid.line(header)}. Left out {describe_rows(grid, unused)}."
-        lost = unused[-1] > header and all(kind_of(cells[unused[-1]][v]) is Kind.NUMBER for v in values)
+        lost = unused[-1] > header and all(re.search(r"\d", cells[unused[-1]][v]) for v in values)
+        lost = lost and not meaning(cells[unused[-1]][0]).role
         notes.append(Caution(note) if lost else note)
     return columns, rows, notes
 
@@ -120,6 +125,8 @@ def _aligned(cells: list[str], grid: Grid, rows: np.ndarray, kinds: list[Kind]) 
     if len(cells) != len(kinds) - 1 or kinds[-1] is Kind.EMPTY:
         return cells
     role = meaning(cells[0]).role
+    if kinds[0] is Kind.NUMBER and grid.separator == ",":  # the extra cell may as well be a decimal part
+        return cells
     if kinds[0] is Kind.NUMBER:
         firsts = [grid.cell(row, 0) for row in rows[:20]]
         is_count = all(map(str.isdecimal, firsts)) and sorted(set(firsts), key=int) == firsts

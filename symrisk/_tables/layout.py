@@ -18,6 +18,7 @@ from symrisk._tables.number_forms import is_garbled_number
 from symrisk._tables.vocabulary import Role, is_also_name, is_summary, is_total, meaning
 
 _MOST_HEADER_ROWS = 40
+_MOST_LABELS = 10_000  # rows from the end that are searched for subtotals
 _SAMPLED_CELLS = 20_000
 
 
@@ -212,7 +213,7 @@ class _Survey:
         while last > first and any(map(is_summary, self.grid.row(last)[: self.key])):
             found.append(last)
             last -= 1
-        rest = np.arange(max(first, last - BLOCK), last + 1)
+        rest = np.arange(max(first, last - _MOST_LABELS), last + 1)
         codes, labels = self.grid.labels(rest, 0)
         names = [self.grid.cell(row, 0) for row in found if not is_total(self.grid.cell(row, 0))]
         if any(name in labels for name in names) or (
@@ -257,7 +258,9 @@ def _holds_number(grid: Grid, rows: np.ndarray, column: int) -> np.ndarray:
     if len(rows) < BLOCK:
         return kinds_in_column(grid, rows, column) == Kind.NUMBER
     # A cell that passes the quick test and is no number is refused when its column is read.
-    found = grid.looks_numeric(rows, column)
+    found = np.concatenate(
+        [grid.looks_numeric(rows[at : at + BLOCK], column) for at in range(0, len(rows), BLOCK)]
+    )
     found[:_MOST_HEADER_ROWS] = found[-_MOST_HEADER_ROWS:] = False
     found[~found] = kinds_in_column(grid, rows[~found], column) == Kind.NUMBER
     return found

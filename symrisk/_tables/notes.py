@@ -1,6 +1,7 @@
 """The wording that the readers share, in notes and in errors."""
 
 from collections.abc import Iterable
+from typing import SupportsFloat
 
 from symrisk._errors import shorten
 
@@ -16,7 +17,7 @@ def option(name: str, value: str) -> str:
     return f'--{name} {value} (in Python, {name}="{value}")'
 
 
-def counted(count: int | float, noun: str) -> str:
+def counted(count: SupportsFloat, noun: str) -> str:
     """Such as "1 row" and "2 rows"."""
     return f"{count} {noun}{'' if count == 1 else 's'}"
 

@@ -8,7 +8,8 @@ from functools import lru_cache
 from symrisk._tables.vocabulary import plain
 
 _FIGURE = re.compile(
-    r"(?P<before>[^0]*?)(?P<digits>[.,]?0(?:[0.,' ]*0)?[.,]?)(?:[eE](?P<exponent>[+-]?0{1,3}))?(?P<after>[^0]*)"
+    r"(?P<before>[^0]*?)(?P<digits>[.,]?0(?:[0.,' ]*0)?[.,]?)"
+    r"(?:[eE](?P<exponent>[+-]?0{1,3}))?(?P<after>[^0]*)"
 )
 _LOOK_ALIKES = str.maketrans("−–‒‐’`´\xa0\u202f\u2009％٫٬", "----'''   %.,")
 _WHOLE = {  # ungrouped, in thousands, or as India groups
@@ -19,10 +20,9 @@ _MULTIPLES = {"%": -2, "k": 3, "K": 3, "M": 6, "Mio": 6, "Mio.": 6, "B": 9, "bn"
 _CURRENCY = re.compile(
     r"[A-Z]{0,3}¤|[A-Z]{3}|USDT|GBp|p|R|(?i:rs|rp|kr|s?fr|zł|kč|ft|lei|tl|rm|руб|euro?s?|pkt|pts)\.?|[円元원]"
 )
-_MISSING = frozenset(
-    """na,n a,nan,nat,null,none,nil,nd,n d,nc,n c,n v,nv,k a,ka,s o,missing,no data,not available,n r,undefined,
-    unknown,closed,holiday,bank holiday""".replace("\n    ", "").split(",")
-)
+_MISSING_WORDS = """na, n/a, nan, nat, null, none, nil, nd, n.d., nc, n.c., n.v., nv, k.a., ka, s.o., n.r.,
+    missing, no data, not available, undefined, unknown, closed, holiday, bank holiday"""
+_MISSING = frozenset(map(plain, _MISSING_WORDS.split(",")))
 
 
 @dataclass(frozen=True)
@@ -91,14 +91,17 @@ def is_missing_mark(shape: str) -> bool:
     return (
         not words
         or words in _MISSING
-        or re.fullmatch(r"#(N/?[AVD]\b.*|[A-ZÄÖÜ¡¿/0]+[!?])|-?0\.#(IND|QNAN)0*|Err:000", shape) is not None
+        or re.fullmatch(r"#(N/?[AVD]\b.*|[A-ZÄÖÜ¡¿/0]+[!?])|-?0\.#(IND|QNAN)0*|Err:000|\\N", shape)
+        is not None
     )
 
 
 def is_garbled_number(shape: str) -> bool:
     """Whether a cell that is no number was meant for one, unlike a title or a footnote."""
-    letters = sum(map(str.isalpha, shape))
-    return not holds_no_value(shape) and ("0" not in shape or (letters < 3 and not shape[0].isalpha()))
+    if holds_no_value(shape):
+        return False
+    is_remarked = re.fullmatch(r"\w+\.? \W?0+[.,]0+|\W?0+[.,]0+ \S+", shape) is not None  # "about 1.5"
+    return "0" not in shape or is_remarked or (sum(map(str.isalpha, shape)) < 3 and not shape[0].isalpha())
 
 
 def holds_no_value(shape: str) -> bool:

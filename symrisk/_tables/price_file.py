@@ -14,7 +14,7 @@ from symrisk._tables.grid import spread
 from symrisk._tables.headers import Column
 from symrisk._tables.kinds import Kind
 from symrisk._tables.notes import Caution, counted, listed, option, printable, quoted
-from symrisk._tables.table import Table
+from symrisk._tables.table import Table, no_values
 from symrisk._tables.timeline import Timeline
 from symrisk._tables.vocabulary import Role
 
@@ -48,13 +48,13 @@ class PriceFile:
         self.table, self.notes = table, list(table.notes)
         self._timeline = Timeline(table)
         self._values = value_columns(table, self._timeline.places)
-        if not self._values:
-            raise DataError(f"{table.where} has dates, but no column of prices. Export it again.")
 
     @cached_property
     def _usual(self) -> list[Column]:
         """The columns to take if none is named."""
         values = [column for column in self._values if column is not self._symbols[0]]
+        if not values:
+            raise no_values(self.table)
         columns = price_columns(self.table, values)
         if len(columns) > 1 and not any(column.role >= Role.PRICE for column in columns):
             read = self._timeline.dates_for(columns[0])
@@ -64,20 +64,22 @@ class PriceFile:
                 self.notes.append(Caution(f"{said} low and close. {option('column', 'NAME')} takes another."))
                 return [close]
         if not columns:
+            how = option("column", "NAME")
             raise DataError(
                 f"{self.table.where} has numbers only in {listed(column.label for column in values)}, and no "
-                f"prices. For losses or returns use symrisk estimate; else name one with {option('column', 'NAME')}."
+                f"prices. For losses or returns, use symrisk estimate. For prices, give {how}."
             )
         return columns
 
     @cached_property
     def _symbols(self) -> tuple[Column | None, np.ndarray, list[str]]:
-        """In a long table, the column that says whose price a row is, with each row's code and the symbols."""
-        table, read = self.table, self._timeline.dates_for(self._values[0])
+        """In a long table, the column that says whose price a row is, each row's code, and the symbols."""
+        table, read = self.table, self._timeline.dates_for(self.table.columns[0])
         labels = [each for each in table.columns if each.kind is Kind.TEXT or each.role is Role.SYMBOL]
         for column in sorted(labels, key=lambda column: column.role is not Role.SYMBOL):
             some = len(table.grid.labels(spread(table.rows), column.place)[1])
-            if some == 1 or (read is None and column.role is not Role.SYMBOL):
+            is_named_so = column.role is Role.SYMBOL and column.kind is Kind.TEXT
+            if some == 1 or (read is None and not is_named_so):
                 continue
             if read and not _repeats(read.local[read.local != NO_DATE]):
                 break
@@ -107,7 +109,7 @@ class PriceFile:
 
     def names(self) -> list[str]:
         """What may be named."""
-        return [*self._symbols[2], *(column.label for column in self._values)]
+        return [*self._symbols[2], *(column.label for column in self._values or self.table.columns)]
 
     @cached_property
     def instruments(self) -> Counter[str]:
@@ -121,7 +123,7 @@ class PriceFile:
         return [self.table.grid.cell(self.table.rows[-1], column.place) for column in columns]
 
     def series(self, offer: Offer, keeps_gaps: bool) -> Series:
-        """The prices of an offer, without the missing ones. If the caller `keeps_gaps`, no note names them."""
+        """An offer's prices, without the missing ones. If the caller `keeps_gaps`, no note names those."""
         table, column = self.table, offer.column
         places: np.ndarray | slice = slice(None)
         if offer.symbol is not None:
@@ -152,7 +154,7 @@ class PriceFile:
     def _dated(
         self, present: np.ndarray, moments: np.ndarray, rows: np.ndarray, column: Column, notes: list[str]
     ) -> np.ndarray | slice:
-        """The rows that have a price and a date. A price without a date may only stand before or after them."""
+        """The rows with a price and a date. A price without a date may only stand before or after them."""
         kept = present & (moments != NO_DATE)
         if kept.all():
             return slice(None)
@@ -198,9 +200,9 @@ class PriceFile:
         return values[kept], times[kept]
 
 
-def _repeats(moments: np.ndarray) -> int:
+def _repeats(moments: np.ndarray) -> bool:
     steps = np.diff(moments)
-    return 0 if (steps > 0).all() or (steps < 0).all() else np.count_nonzero(np.diff(np.sort(moments)) == 0)
+    return not ((steps > 0).all() or (steps < 0).all() or np.diff(np.sort(moments)).all())
 
 
 def _separates(codes: np.ndarray, moments: np.ndarray) -> bool:

@@ -4,7 +4,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -24,12 +24,14 @@ from symrisk._tables.vocabulary import Role
 
 @dataclass(frozen=True)
 class Pick:
-    """An offer of a file. It `is_alone` if the file's name may stand for it, and `is_open` if unasked for."""
+    """An offer of a file. It `is_alone` if the file's name may stand for it. If nobody named it, it
+    `is_chosen` as the file's one price, or `is_open` as one of several."""
 
     file: PriceFile
     offer: Offer
     is_alone: bool
     is_open: bool = False
+    is_chosen: bool = False
 
     @property
     def where(self) -> str:
@@ -94,7 +96,8 @@ def select(
 
 def _picks(file: PriceFile, names: Sequence[str]) -> list[Pick]:
     offers, is_open = file.offers(names)
-    return [Pick(file, offer, len(offers) == 1, is_open) for offer in offers]
+    is_chosen = not is_open and not any(map(file.knows, names))
+    return [Pick(file, offer, len(offers) == 1, is_open, is_chosen) for offer in offers]
 
 
 def _held(name: str, picks: list[Pick], files: list[PriceFile]) -> Pick:
@@ -103,10 +106,11 @@ def _held(name: str, picks: list[Pick], files: list[PriceFile]) -> Pick:
     found = found or [pick for pick in picks if pick.answers_to(name)]
     found = found or [pick for file in files if file.knows(name) for pick in _picks(file, [name])]
     if not found:
-        raise no_such_column(name, " or ".join(dict.fromkeys(pick.where for pick in picks)), names)
+        known = list(dict.fromkeys([*names, *(pick.stem for pick in picks if pick.is_alone)]))
+        raise no_such_column(name, " or ".join(dict.fromkeys(pick.where for pick in picks)), known)
     if len(found) > 1:
         raise DataError(f"{quoted(name)} fits {len(found)} series. Choose from {listed(names, 50)}.")
-    return Pick(found[0].file, found[0].offer, found[0].is_alone)
+    return replace(found[0], is_open=False)
 
 
 def names_of(picks: Sequence[Pick]) -> list[str]:
@@ -169,7 +173,11 @@ def join(picks: Sequence[Pick]) -> Prices:
 def _file_notes(file: PriceFile, read: list[tuple[Pick, Series]], is_one_of_several: bool) -> list[str]:
     own = [(pick, series) for pick, series in read if pick.file is file]
     labels, is_open = [pick.offer.label for pick, _ in own], own[0][0].is_open
-    notes = [f"Took the prices from {listed(labels)}.", *file.notes]
+    passed = [name for name in file.names() if name not in labels] if own[0][0].is_chosen else []
+    notes = [
+        f"Took the prices from {listed(labels)}{f', and not {listed(passed, 6)}' * bool(passed)}.",
+        *file.notes,
+    ]
     notes += [note for _, series in own for note in series.notes]
     empty = [column.label for column in file.table.columns if column.name and column.kind <= Kind.MISSING]
     if is_open and empty:

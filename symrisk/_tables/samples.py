@@ -13,7 +13,7 @@ from symrisk._tables.headers import Column
 from symrisk._tables.notes import Caution, counted, listed, option, quoted
 from symrisk._tables.options import Options
 from symrisk._tables.source import Path
-from symrisk._tables.table import Table, no_such_column, open_table
+from symrisk._tables.table import Table, no_such_column, no_values, open_table
 from symrisk._tables.timeline import Timeline
 from symrisk._tables.vocabulary import Role
 
@@ -73,11 +73,11 @@ def _chosen(table: Table, values: list[Column], name: str | None, role: Role) ->
     found = sample_columns(values, role) if name is None else table.named(name)
     if len(found) == 1:
         return found[0]
-    labels = [column.label for column in found or values]
+    labels = [column.label for column in found or values or table.columns]
     if name is not None and not found:
         raise no_such_column(name, table.where, labels)
     if not found:
-        raise DataError(f"{table.where} has dates, but no column of values. Export it again.")
+        raise no_values(table)
     how = option("column", "NAME" if len(set(labels)) == len(labels) else str(found[0].place + 1))
     hint = " For a file of prices, use symrisk portfolio." * any(each.role >= Role.PRICE for each in found)
     raise DataError(
@@ -105,7 +105,7 @@ def _ends_in_total(table: Table, column: Column, values: np.ndarray) -> bool:
     if not is_sum:
         return False
     terms = values[:-1][np.nan_to_num(values[:-1]) != 0]
-    is_telling = abs(values[-1]) > abs(terms).max() or (terms % 1 != 0).any()
+    is_telling = abs(values[-1]) > (1 if column.place else 2.5) * abs(terms).max() or (terms % 1 != 0).any()
     return bool(is_telling and len(terms) >= (2 if column.place > 0 else _LEAST_SUMMED))
 
 

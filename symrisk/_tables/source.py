@@ -12,8 +12,9 @@ from dataclasses import dataclass
 from typing import IO
 
 from symrisk._errors import DataError, LimitError, ParameterError, shorten
+from symrisk._tables.vocabulary import count_known_words
 
-Path = str | os.PathLike[str]
+Path = str | os.PathLike[str] | IO[str] | IO[bytes]
 
 MOST_BYTES = 2**31 - 2**20  # positions in a file fit 32 bits
 _MARKS = (
@@ -48,11 +49,15 @@ class Source:
 
 
 def open_source(path: Path) -> Source:
-    """Read a local file, or standard input for "-". Archives of one file are unpacked."""
-    if not isinstance(path, str | os.PathLike):
+    """Read a local or an open file, or standard input for "-". Archives of one file are unpacked."""
+    if isinstance(path, str | os.PathLike):
+        name = "standard input" if path == "-" else os.fsdecode(path)
+        data = _read(path, name)
+    elif hasattr(path, "read"):
+        name = str(getattr(path, "name", "the open file"))
+        data = _read_open(path, name)
+    else:
         raise ParameterError(f"{shorten(repr(path))} is not a path. Give the name of a file.")
-    name = "standard input" if path == "-" else os.fsdecode(path)
-    data = _read(path, name)
     try:
         if data.startswith(b"\x1f\x8b"):
             data = _bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
@@ -68,17 +73,28 @@ def open_source(path: Path) -> Source:
     data, notes = _as_utf8(data, name)
     _refuse_other_format(data, name)
     if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = _with_line_feeds(data)
     if not re.search(rb"\S", data):
         raise DataError(f"{name} is empty. Export it again.")
     return Source(name, data, notes=notes)
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    """Deleting one byte is far quicker than replacing two, and does where every return ends a pair."""
+    import numpy as np
+
+    size, codes = 1 << 18, np.frombuffer(data, np.uint8)
+    blocks = (codes[start : start + size + 1] for start in range(0, len(codes), size))
+    if any(((block[:-1] == ord("\r")) > (block[1:] == ord("\n"))).any() for block in blocks):
+        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.replace(b"\r", b"")
 
 
 def _read(path: Path, name: str) -> bytes:
     if path == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise DataError("Nothing is piped into standard input. Pipe a table in, or name a file.")
-        return _bounded(sys.stdin.buffer, name) if hasattr(sys.stdin, "buffer") else sys.stdin.read().encode()
+        return _read_open(getattr(sys.stdin, "buffer", sys.stdin), name)
     if re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", name):
         raise DataError(f"{shorten(name)} is an address, not a file. Download it first, and name the copy.")
     try:
@@ -93,15 +109,24 @@ def _read(path: Path, name: str) -> bytes:
         raise DataError(f"Cannot read {shorten(name, 200)}: {cause}. Name a CSV, TSV or XLSX file.") from None
 
 
+def _read_open(stream: IO[str] | IO[bytes], name: str) -> bytes:
+    try:
+        return _bounded(stream, name)
+    except LimitError:
+        raise
+    except (OSError, ValueError) as error:
+        raise DataError(f"Cannot read {name}: {error}. Give its path instead.") from None
+
+
 def _check_size(size: int, name: str) -> None:
     if size > MOST_BYTES:
         raise LimitError(f"{name} holds more than 2 GB. Cut it down to the rows and columns that you need.")
 
 
-def _bounded(stream: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
+def _bounded(stream: IO[str] | IO[bytes] | gzip.GzipFile, name: str) -> bytes:
     whole = io.BytesIO()
     while block := stream.read(1 << 22):
-        whole.write(block)
+        whole.write(block.encode(errors="replace") if isinstance(block, str) else block)
         _check_size(whole.tell(), name)
     return whole.getvalue()
 
@@ -152,7 +177,6 @@ def _as_utf8(data: bytes, name: str) -> tuple[bytes, tuple[str, ...]]:
 
 def _code_page(data: bytes) -> str:
     """The code page in which the most column names and months are known words."""
-    from symrisk._tables.vocabulary import count_known_words
 
     def known(page: str) -> int:
         return count_known_words(data[:8000].decode(page, errors="replace"))

@@ -9,7 +9,7 @@ import numpy as np
 
 from symrisk._errors import DataError
 from symrisk._tables.dialect import grids
-from symrisk._tables.grid import Grid, spread
+from symrisk._tables.grid import Grid, shape_of, spread
 from symrisk._tables.headers import Column, name_columns
 from symrisk._tables.kinds import Kind
 from symrisk._tables.layout import Layout, find_layout
@@ -65,7 +65,7 @@ class Table:
             raise DataError(
                 f"{self._place(column)} mixes the units {listed(numbers.units)}. Convert all values to one."
             )
-        if odd := [mark for mark in marks if not is_missing_mark(mark)]:
+        if odd := [mark for mark in marks if not is_missing_mark(shape_of(mark))]:
             notes.append(Caution(f"Took {listed(odd, 5)} in {quoted(column.label)} for a missing value."))
         stand_ins = _STAND_INS if len(values) and np.fmin.reduce(values) <= max(_STAND_INS) else ()
         for number in dict.fromkeys([*self.options.missing, *stand_ins]):
@@ -100,6 +100,15 @@ def no_such_column(name: str, where: str, known: Sequence[str]) -> DataError:
     nearest = difflib.get_close_matches(name, known, n=1)
     guess = f" Did you mean {quoted(nearest[0])}?" if nearest else ""
     return DataError(f"There is no column {quoted(name)} in {where}.{guess} Choose from {listed(known, 50)}.")
+
+
+def no_values(table: Table) -> DataError:
+    """The error for a table whose numbers only count or date its rows."""
+    numeric = listed(column.label for column in table.columns if column.kind is Kind.NUMBER)
+    return DataError(
+        f"{table.where} has no values, but only numbers that count or date its rows ({numeric}). "
+        f"If they are the values, give {option('column', 'NAME')}."
+    )
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ class Timeline:
 
     def _style(self, column: Column, styles: list[str], is_named: bool) -> str | None:
         values = dates.bare_numbers(self._table.grid, spread(self._table.rows), column.place)
-        values = values[~np.isnan(values)]
+        values = values[np.isfinite(values)]
         if not len(values) or ((values % 1).any() and not (is_named and dates.is_sorted(values))):
             return None
         moments = {style: dates.from_numbers(values, style) for style in styles}
@@ -117,7 +117,7 @@ class Timeline:
     def column_for(self, column: Column) -> Column | None:
         """The column that dates the values of another."""
         source = self._source_for(column)
-        return source and source.column
+        return source.column if source else None
 
     def dates_for(self, column: Column) -> Dates | None:
         """The moment of each row of the table, for the values of a column."""

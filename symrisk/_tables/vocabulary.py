@@ -36,55 +36,69 @@ def plain(text: str) -> str:
 _UNSPLITTABLE = str.maketrans({"ł": "l", "ø": "o", "ı": "i", "đ": "d", "æ": "ae"})
 
 _NAMES = {
-    Role.COUNTER: """rownames, row names, row, rowid, unnamed, id, no, nr, n, obs, sno, s no, sr no, sl no, serial,
-        number, nummer, scenario, szenario, trial, run, simulation, sim, path, iteration, 序号, 番号""",
-    Role.DATE: """date, dates, datetime, date time, time, timestamp, time stamp, day, month, year, week, quarter, period,
-        time period, observation date, trade date, trading date, trading day, nav date, as of, asof, effective date,
-        snapped at, open time, close time, time open, time close, unix, epoch, gmt time, local time, ds, dt, caldt,
-        yyyymm, yyyymmdd, dtyyyymmdd, datum, zeit, uhrzeit, tag, monat, jahr, handelstag, zeitraum, data, fecha, dia,
-        mes, ano, hora, jour, mois, annee, heure, seance, giorno, ora, dato, tarih, tanggal, tarikh, ngay, paivamaara,
-        pvm, czas, дата, время, ημερομηνία, 日期, 交易日期, 时间, 時間, 日付, 年月日, 日付け, データ日付, 날짜, 일자,
-        تاريخ, التاريخ, תאריך, วันที่, วันเดือนปี""",
-    Role.SYMBOL: """symbol, ticker, tic, name, code, isin, wkn, ric, permno, secid, instrument, security, stock,
-        asset, company, series, currency, ts code, simbolo, símbolo, nazwa, 代码, 股票代码, 名称, 銘柄""",
-    Role.SIDE: """volume, vol, volumen, volumes, volumi, volym, volum, wolumen, wol, umsatz, stuck, stucke, stuecke,
-        stuckzahl, turnover, trades, shares, quantity, qty, traded, deliverable, deliverble, openint, open int,
-        open interest, oi, tickvol, spread, market cap, marketcap, mkt cap, supply, dividend, dividends, dividende,
-        div, split, splits, capital gains, coefficient, factor, flag, flags, status, decimals, unit mult, per, count,
-        prev close, previous close, prevclose, pre close, preclose, previous, prev, vortag, nominal, shrout, ignore, obrot, hacim, hac,
-        объем, объём, 成交量, 成交额, 交易量, 成交金额, 前收盘, 昨收, 出来高, 거래량, الحجم""",
-    Role.RETURN: """return, returns, ret, retx, log return, change, chg, pct, %, var %, variation, variacion, variacao,
-        variazione, rendite, renditen, rendement, rendimento, rendimiento, retorno, veranderung, anderung, zmiana,
-        fark, изм, доходность, 涨跌幅, 涨跌额, 收益率, 漲跌, 前日比, 変化率, 변동""",
-    Role.PROFIT: "pnl, p l, p and l, pl, profit, profits, profit loss, profit and loss, gain, gains, gewinn, guv",
-    Role.LOSS: """loss, losses, claim, claims, severity, verlust, verluste, schaden, schadenhohe, perte, pertes,
-        sinistre, perdida, perdidas, siniestro, perdita, perda, verlies, strata, убыток, 损失, 損失""",
-    Role.RANGE: """open, high, low, opening, bid, ask, vwap, wap, average, avg, 52w h, 52w l, erster, eroffnung,
-        eroeffnung, eroffn, eroffnungskurs, hoch, tief, tageshoch, tagestief, hochst, tiefst, geld, brief, ouverture,
-        ouv, haut, bas, apertura, maximo, minimo, max, min, massimo, abertura, maxima, minima, otwarcie, najwyzszy,
-        najnizszy, hoog, laag, oppen, hogsta, lagsta, acilis, yuksek, dusuk, pembukaan, tertinggi, terendah, откр,
-        открытие, макс, мин, 开盘, 开盘价, 最高, 最低, 最高价, 最低价, 高, 低, 開盤, 開盤價, 最高價, 最低價, 開市, 始値, 高値,
-        安値, 시가, 고가, 저가""",
-    Role.VALUE: "value, obs value, level, rate, index value, wert, valeur, valor, valore, waarde, значение, mid",
-    Role.PRICE: """price, prices, px, prc, nav, net asset value, kurs, curs, preis, cours, prix, precio, prezzo, preco,
-        cotacao, cotizacion, koers, prijs, cena, pris, hinta, fiyat, harga, цена, курс, 价格, 單位淨值, 单位净值,
-        価格, 基準価額, 가격, valeur liquidative, rucknahmepreis""",
-    Role.LAST: """last, last price, px last, ltp, last traded price, zuletzt, letzter, dernier, ultimo, ult, laatste,
-        ostatnio, senaste, sidste, siste, viimeisin, simdi, son, terakhir, lan cuoi, τελευταία, اخر سعر, שער,
-        ล่าสุด, 最新价, 현재가""",
-    Role.CLOSE: """close, closing, close last, close price, closing price, settle, settlement, schluss, schlusskurs,
-        schlusspreis, cloture, clot, fermeture, cierre, chiusura, fechamento, fecho, slot, slotkoers, zamkniecie,
-        stangning, stangningskurs, slutkurs, sluttkurs, lukkekurs, paatos, paatoskurssi, kapanis, penutupan, zaver,
-        zaro, dong cua, закрытие, закрытия, закр, κλείσιμο, 收盘, 收盘价, 收盤, 收盤價, 收市, 收市價, 終値, 종가,
-        إغلاق, الإغلاق, נעילה""",
-    Role.ADJUSTED: "adjclose, adjustedclose, closeadj, adjprc, 調整後終値, 終値調整値, 调整后收盘价, 수정종가",
+    Role.COUNTER: """rownames, lfd nr, row names, row, rowid, unnamed, id, no, nr, n, obs, sno, s no, sr no,
+        sl no, serial, number, nummer, scenario, szenario, trial, run, simulation, sim, path, iteration, 序号,
+        番号""",
+    Role.DATE: """date, dates, datetime, date time, time, timestamp, time stamp, day, month, year, week,
+        quarter, period, time period, periode, periodo, fecha valor, timestamps, business date, 기준일,
+        净值日期, 交易日, observation date, trade date, trading date, trading day, nav date, as of, asof,
+        effective date, snapped at, open time, close time, time open, time close, unix, epoch, gmt time,
+        local time, ds, dt, caldt, yyyymm, yyyymmdd, dtyyyymmdd, datum, zeit, uhrzeit, tag, monat, jahr,
+        handelstag, zeitraum, data, fecha, dia, mes, ano, hora, jour, mois, annee, heure, seance, giorno, ora,
+        dato, tarih, tanggal, tarikh, ngay, paivamaara, pvm, czas, дата, время, ημερομηνία, 日期, 交易日期,
+        时间, 時間, 日付, 年月日, 日付け, データ日付, 날짜, 일자, تاريخ, التاريخ, תאריך, วันที่,
+        วันเดือนปี""",
+    Role.SYMBOL: """symbol, ticker, tic, name, code, isin, wkn, ric, permno, secid, gvkey, iid, instrument,
+        security,
+        stock, asset, company, series, currency, ts code, simbolo, símbolo, nazwa, 代码, 股票代码, 名称,
+        銘柄""",
+    Role.SIDE: """volume, vol, volumen, volumes, volumi, volym, volum, wolumen, wol, umsatz, stuck, stucke,
+        stuecke, stuckzahl, turnover, titres, capitaux, efectivo, negocios, quantita, omsattning, 成交股數,
+        成交金額, 成交筆數, 换手率, 振幅, 売買高, 純資産総額, trades, shares, quantity, qty, traded,
+        deliverable, deliverble, openint, open int, open interest, oi, tickvol, spread, market cap, marketcap,
+        mkt cap, supply, dividend, dividends, dividende, div, split, splits, capital gains, coefficient,
+        factor, flag, flags, status, decimals, unit mult, per, count, prev close, previous close, prevclose,
+        pre close, preclose, previous, prev, vortag, nominal, shrout, ignore, obrot, hacim, hac, объем, объём,
+        成交量, 成交额, 交易量, 成交金额, 前收盘, 昨收, 出来高, 거래량, الحجم""",
+    Role.RETURN: """return, returns, ret, retx, log return, change, chg, pct, %, var %, variation, variacion,
+        variacao, variazione, rendite, renditen, rendement, rendimento, rendimiento, retorno, veranderung,
+        anderung, zmiana, fark, изм, доходность, 涨跌幅, 涨跌额, 收益率, 漲跌, 前日比, 漲跌價差, 日增长率,
+        등락률, 変化率, 변동""",
+    Role.PROFIT: """pnl, p l, p and l, pl, profit, profits, profit loss, profit and loss, gain, gains,
+        gewinn, guv""",
+    Role.LOSS: """loss, losses, claim, claims, severity, verlust, verluste, schaden, schadenhohe, perte,
+        pertes, sinistre, perdida, perdidas, siniestro, perdita, perda, verlies, skade, strata, убыток, 损失,
+        損失""",
+    Role.RANGE: """open, high, low, opening, bid, ask, vwap, wap, average, avg, 52w h, 52w l, erster,
+        eroffnen, eroffnung, eroeffnung, eroffn, eroffnungskurs, hoch, tief, tageshoch, tagestief, hochst,
+        tiefst, geld, brief, ouverture, ouv, haut, bas, apertura, maximo, minimo, max, min, massimo, abertura,
+        maxima, minima, otwarcie, najwyzszy, najnizszy, hoog, laag, oppen, hogsta, lagsta, acilis, yuksek,
+        dusuk, pembukaan, tertinggi, terendah, откр, открытие, макс, мин, 开盘, 开盘价, 最高, 最低, 最高价,
+        最低价, 高, 低, 開盤, 開盤價, 最高價, 最低價, 開市, 始値, 高値, 安値, 시가, 고가, 저가""",
+    Role.VALUE: """value, obs value, level, rate, index value, wert, valeur, valor, valore, waarde, varde,
+        значение, mid""",
+    Role.PRICE: """price, prices, px, prc, prccd, nav, net asset value, kurs, curs, preis, cours, prix,
+        precio,
+        prezzo, preco, cotacao, cotizacion, koers, prijs, cena, pris, hinta, fiyat, harga, цена, курс, 价格,
+        單位淨值, 单位净值, 価格, 基準価額, 가격, valeur liquidative, rucknahmepreis""",
+    Role.LAST: """last, last price, px last, ltp, last traded price, zuletzt, letzter, dernier, ultimo, ult,
+        laatste, ostatnio, senaste, sidste, siste, viimeisin, simdi, son, terakhir, lan cuoi, τελευταία,
+        اخر سعر, שער, ล่าสุด, 最新价, 현재가""",
+    Role.CLOSE: """close, closing, close last, close price, closing price, settle, settlement, schluss,
+        schlusskurs, schlusspreis, schliessen, cloture, clot, fermeture, cierre, chiusura, fechamento, fecho,
+        slot, slotkoers, zamkniecie, stangning, stangningskurs, slutkurs, sluttkurs, lukkekurs, paatos,
+        paatoskurssi, kapanis, penutupan, zaver, zaro, dong cua, закрытие, закрытия, закр, κλείσιμο, 收盘,
+        收盘价, 收盤指數, 收盘指数, 收盘点位, 結算價, 结算价, 收盤, 收盤價, 收市, 收市價, 終値, 종가, إغلاق,
+        الإغلاق, נעילה""",
+    Role.ADJUSTED: """adjclose, adjustedclose, closeadj, adjprc, 調整後終値, 后复权, 前复权, 复权收盘价,
+        還原收盤價, 終値調整値, 调整后收盘价, 수정종가""",
 }
-_ADJUSTING = """adj adjusted bereinigt bereinigter berichtigter angepasst ajuste ajustee ajustado ajustada aggiustata rettificata
-    rettificato aangepaste skorygowane justerad"""
-_SUMMARIES = """total, totals, grand total, subtotal, sum, mean, average, avg, median, min, max, minimum, maximum,
-    count, std, stdev, std dev, standard deviation, variance, var, cvar, highest, lowest, summe, gesamt, insgesamt,
-    mittelwert, durchschnitt, somme, moyenne, totale, totaal, suma, soma, media, promedio, razem, итого, всего, 合计,
-    总计, 合計"""
+_ADJUSTING = """adj adjusted bereinigt bereinigter berichtigter angepasst ajuste ajustee ajustado ajustada
+    aggiustata rettificata rettificato aangepaste skorygowane justerad"""
+_SUMMARIES = """total, totals, grand total, subtotal, sum, mean, average, avg, median, min, max, minimum,
+    maximum, count, std, stdev, std dev, standard deviation, variance, var, cvar, highest, lowest, summe,
+    gesamt, insgesamt, mittelwert, durchschnitt, somme, moyenne, totale, totaal, suma, soma, media, promedio,
+    razem, итого, всего, 合计, 总计, 合計"""
 # A month is known by the start of one of its names, of three letters or more.
 _MONTHS = (
     "january januar janner janvier enero gennaio janeiro januari styczen stycznia ocak января январь",
@@ -100,16 +114,17 @@ _MONTHS = (
     "november novembre noviembre novembro listopad listopada kasim ноября ноябрь",
     "december dezember decembre diciembre dicembre dezembro desember grudzien grudnia aralik декабря декабрь",
 )
-_WEEKDAYS = """monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag freitag
-    samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes miercoles jueves viernes"""
+_WEEKDAYS = """monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag
+    freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes miercoles jueves
+    viernes"""
 
 _DATE_PARTS = {
     "m": "month mon monat mois mes mese 月",
     "d": "day tag jour dia giorno 日",
     "t": "time zeit uhrzeit",
 }
-_REMARK_WORDS = """amount amounts size value total daily in of m k mn million millions thousands usd eur gbp chf jpy dkk
-    cad aud sek nok inr cny euro"""
+_REMARK_WORDS = """amount amounts size value total daily in of m k mn million millions thousands usd eur gbp
+    chf jpy dkk cad aud sek nok inr cny euro 円 元"""
 
 _REMARKS = frozenset(_REMARK_WORDS.split())
 _ROLES = {plain(name): role for role, names in _NAMES.items() for name in names.split(",")}
@@ -120,9 +135,9 @@ _MONTH_NAMES = {plain(name): month for month, names in enumerate(_MONTHS, 1) for
 _TELLING = (Role.DATE, Role.SIDE, Role.RETURN, Role.RANGE, Role.PROFIT, Role.LOSS, Role.ADJUSTED, Role.CLOSE)
 _TELLING_LESS = (Role.LAST, Role.PRICE, Role.VALUE, Role.SYMBOL, Role.COUNTER)
 # These are other things too, or remarks as in "Close (end of day)", so they count only as a whole name.
-_ALONE = frozenset(
-    "day month year week quarter period data per n no run path tag dia mes ano ora son max min ds dt pl".split()  # noqa: SIM905
-)
+_ALONE_WORDS = """day month year week quarter period data per n no run path tag dia mes ano ora son max min
+    ds dt pl"""
+_ALONE = frozenset(_ALONE_WORDS.split())
 
 
 @dataclass(frozen=True)
@@ -150,6 +165,12 @@ def meaning(name: str) -> Meaning:
             rest[start:end] = " " * (end - start)
         place += len(phrase)
     role = next((role for role in _TELLING + _TELLING_LESS if role in roles), Role.UNKNOWN)
+    if (
+        role in (Role.COUNTER, Role.SYMBOL)
+        and "".join(rest[spans[-1][0] :]).strip()
+        and words[0] != "unnamed"
+    ):
+        role = Role.UNKNOWN  # "policy id" is a label, but "Scenario 1" and "Stock A" name values
     if role is Role.LOSS and Role.COUNTER in roles:  # a claim's number
         role = Role.COUNTER
     if _ADJUSTERS.intersection(words) and (role >= Role.PRICE or role is Role.UNKNOWN):

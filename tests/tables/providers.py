@@ -149,8 +149,8 @@ VENDORS = {
         US + ",{c},{v}",
     ),
     "bloomberg sheet": Shape(
-        "Start Date,3/6/2024,\nEnd Date,,\n,,\n,A Index,B Index\n,Last Price,Last Price\nDates,PX_LAST,PX_LAST\n"
-        "3/5/2024,1999.5,#N/A N/A",
+        "Start Date,3/6/2024,\nEnd Date,,\n,,\n,A Index,B Index\n,Last Price,Last Price\n"
+        "Dates,PX_LAST,PX_LAST\n3/5/2024,1999.5,#N/A N/A",
         US + ",{x},{c}",
         column="B Index",
     ),
@@ -189,8 +189,10 @@ VENDORS = {
 
 EXCHANGES_AND_BROKERS = {
     "nse": Shape(
-        '"Date ","series ","OPEN ","HIGH ","LOW ","PREV. CLOSE ","ltp ","close ","vwap ","52W H ","VOLUME ","VALUE "',
-        '"{d:%d-%b-%Y}","EQ","{o:us}","{h:us}","{l:us}","{x:us}","{x:us}","{c:us}","{x}","{x}","12,34,567","1,23,456.5"',
+        '"Date ","series ","OPEN ","HIGH ","LOW ","PREV. CLOSE ","ltp ","close ","vwap ",'
+        '"52W H ","VOLUME ","VALUE "',
+        '"{d:%d-%b-%Y}","EQ","{o:us}","{h:us}","{l:us}","{x:us}","{x:us}","{c:us}",'
+        '"{x}","{x}","12,34,567","1,23,456.5"',
     ),
     "bse": Shape(
         "Date,Open Price,High Price,Low Price,Close Price,WAP,No.of Shares,Spread High-Low,Spread Close-Open",
@@ -224,7 +226,8 @@ EXCHANGES_AND_BROKERS = {
         "Data is for information only,,,,\nDate,VIX Open,VIX High,VIX Low,VIX Close", US + "," + OHLC
     ),
     "taiwan": Shape(
-        '"113年03月 0000 各日成交資訊"\n"日期","成交股數","成交金額","開盤價","最高價","最低價","收盤價","漲跌價差",',
+        '"113年03月 0000 各日成交資訊"\n'
+        '"日期","成交股數","成交金額","開盤價","最高價","最低價","收盤價","漲跌價差",',
         '"113/03/{d:%d}","{v:us}","{v:us}","{o:us}","{h:us}","{l:us}","{c:us}","X0.00",',
         '"說明:"',
         encoding="cp950",
@@ -298,8 +301,8 @@ CENTRAL_BANKS = {
         "EXR.D.USD,D,USD," + ISO + ',{c},A,,4,"Rate, 2:15 pm",0',
     ),
     "bundesbank": Shape(
-        '"";BBEX3.D.ABC;BBEX3.D.ABC_FLAGS\n"";Referenzkurs / 1 EUR = ... ABC;\nDezimalstellen;4;\nEinheit;ABC;\n'
-        "Dimension;Eins;\nStand vom;15.03.2024 16:01:02 Uhr;\n2024-03-05;.;Kein Wert vorhanden",
+        '"";BBEX3.D.ABC;BBEX3.D.ABC_FLAGS\n"";Referenzkurs / 1 EUR = ... ABC;\nDezimalstellen;4;\n'
+        "Einheit;ABC;\nDimension;Eins;\nStand vom;15.03.2024 16:01:02 Uhr;\n2024-03-05;.;Kein Wert vorhanden",
         ISO + ";{c:de};",
         '"";Bemerkung: ab 1999.',
     ),
@@ -372,4 +375,73 @@ PROGRAMS = {
     "units": Shape("Date,Close,Volume\n,USD,shares", ISO + ",{c},{v}", "Average,1013.5,1400000"),
 }
 
-SHAPES = PORTALS | VENDORS | EXCHANGES_AND_BROKERS | CENTRAL_BANKS | PROGRAMS
+MORE = {
+    "stooq pl": Shape(
+        "Data;Otwarcie;Najwyższy;Najniższy;Zamknięcie", ISO + ";{o};{h};{l};{c}", encoding="cp1250"
+    ),
+    "finanzen.net": Shape("Datum\tSchluss\tEröffnung\tTageshoch", "{d:%d.%m.%y}\t{c:eu}\t{o:eu}\t{h:eu}"),
+    "consors": Shape("Datum;Erster;Schluss;Währung;Stücke", "{d:%a}, " + DOTS + ";{o:de};{c:de};EUR;{v}"),
+    "borsa italiana": Shape("Data;Apertura;Ultimo;Massimo;Minimo", UK + ";{o:eu};{c:eu};{h:eu};{l:eu}"),
+    "bme": Shape(
+        "Fecha;Cierre;Referencia;Volumen;Efectivo;Último", UK + ";{c:eu};{x:eu};{v:eu};{v:eu},5;{x:eu}"
+    ),
+    "avanza": Shape(
+        "Datum;Öppningskurs;Högstakurs;Lägstakurs;Stängningskurs", ISO + ";{o:de};{h:de};{l:de};{c:de}"
+    ),
+    "krx": Shape("일자,종가,대비,등락률,시가", '"{d:%Y/%m/%d}","{c}","-3","{r}","{o}"', encoding="cp949"),
+    "eastmoney": Shape(
+        "净值日期,单位净值,累计净值,日增长率", "2024年03月{d:%d}日,{c},{x},{r}%", encoding="gb18030"
+    ),
+    "csi": Shape(
+        "日期Date,指数代码Index Code,开盘Open,最高High,最低Low,收盘Close", "{d:%Y%m%d},000300," + OHLC
+    ),
+    "japanese fund": Shape(
+        "ファンド,,\n基準日,基準価額(円),純資産総額（億円）", "{d:%Y/%m/%d},{c},{x}", encoding="cp932"
+    ),
+    "investing jp": Shape("日付け,終値,始値,高値,安値,前日比%", "2024年03月{d:%d}日,{c},{o},{h},{l},{r}%"),
+    "investing br": Shape(
+        "Data,Último,Abertura,Máxima,Mínima", DOTS + ',"{c:eu}","{o:eu}","{h:eu}","{l:eu}"'
+    ),
+    "kaggle": Shape(
+        "SNo,Name,Symbol,Date,High,Low,Open,Close", "{n},Coin,ABC," + ISO + " 23:59:59,{h},{l},{o},{c}"
+    ),
+    "bitstamp": Shape(
+        "Timestamp,Open,High,Low,Close,Volume_(BTC),Weighted_Price", "{unix}.0," + OHLC + ",{v},{x}"
+    ),
+    "kraken": Shape("", "{unix}," + OHLC + ",{v}.25,77"),
+    "oanda": Shape(
+        "time,complete,volume,mid_o,mid_h,mid_l,mid_c", ISO + "T22:00:00.000000000Z,True,{v}," + OHLC
+    ),
+    "ninjatrader": Shape("", "{d:%Y%m%d};{o};{h};{l};{c};{v}"),
+    "metastock": Shape("", "ABC,{d:%Y%m%d}," + OHLC + ",{v}"),
+    "tradestation": Shape(
+        '"Date","Time","Open","High","Low","Close","Up","Down"', US + ",16:00," + OHLC + ",5,7"
+    ),
+    "compustat": Shape("gvkey,iid,datadate,tic,ajexdi,prccd", "001690,01,{d:%Y%m%d},ABC,1,{c}"),
+    "eodhd": Shape(
+        "Date,Open,High,Low,Close,Adjusted_close,Volume", ISO + ",{o},{h},{l},{x},{c},{v}", "1234"
+    ),
+    "yahoo adjusted": Shape("Date,Close,Close (adjusted),Dividend", ISO + ",{x},{c},"),
+    "nifty": Shape("Index Name,Date,Open,High,Low,Close", '"ABC 50","{d:%d %b %Y}","-","-","-","{c}"'),
+    "amfi": Shape(
+        "Scheme Code;Scheme Name;Net Asset Value;Repurchase Price;Date", "1191;ABC;{c};{x};{d:%d-%b-%Y}"
+    ),
+    "lbma": Shape("Date,USD (AM),USD (PM)", ISO + ",{x},{c}", column="USD (PM)"),
+    "riksbank": Shape("Datum;Grupp;Serie;Värde", ISO + ";Valutor mot svenska kronor;1 EUR;{c:de}"),
+    "norges bank": Shape(
+        "FREQ;BASE_CUR;DECIMALS;UNIT_MULT;TIME_PERIOD;OBS_VALUE", "B;USD;4;0;" + ISO + ";{c:de}"
+    ),
+    "banque de france": Shape(
+        "Titre :;Dollar;Yen\nUnité :;USD;JPY\nSource :;BCE;BCE", UK + ";{x:de};{c:de}", column="Yen"
+    ),
+    "bank of japan": Shape(
+        "Series code,FM08'ABC01\nName of time-series,Spot rate\nUnit,Yen", "{d:%Y/%m/%d},{c}"
+    ),
+    "statcan": Shape(
+        "REF_DATE,GEO,UOM_ID,SCALAR_ID,COORDINATE,VALUE,DECIMALS", ISO + ",Canada,81,0,1.1,{c},2"
+    ),
+    "matlab": Shape("Time,Var1", "{d:%d-%b-%Y} 00:00:00,{c:.6e}"),
+    "sas": Shape("DATE,PRICE", "{d:%d}MAR2024:00:00:00,{c}"),
+}
+
+SHAPES = MORE | PORTALS | VENDORS | EXCHANGES_AND_BROKERS | CENTRAL_BANKS | PROGRAMS

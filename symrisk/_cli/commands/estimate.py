@@ -71,7 +71,8 @@ def run(
     from symrisk._tables.options import read_options
 
     options = read_options(dates, decimal, sheet, missing)
-    sample = samples.read(data.as_typed(file), column, options, kind or "losses")
+    with data.in_command_terms():
+        sample = samples.read(data.as_typed(file), column, options, kind or "losses")
     losses, convention = _as_losses(sample, kind or "losses", percent)
     notes = [*sample.notes, *_doubts(sample, kind)]
     intervals: dict[str, Interval] = {}

@@ -76,9 +76,10 @@ def run(
     from symrisk._tables.prices import join, select
 
     options = read_options(dates, decimal, sheet, missing, repeats)
-    picks = select([data.as_typed(file) for file in files], columns or [], held, options)
-    _check_chosen(picks)
-    prices = join(picks)
+    with data.in_command_terms():
+        picks = select([data.as_typed(file) for file in files], columns or [], held, options)
+        _check_chosen(picks)
+        prices = join(picks)
     if changes == "log":
         _check_positive(prices)
     notes = list(prices.notes)
