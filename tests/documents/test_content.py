@@ -65,7 +65,7 @@ def test_a_missing_closed_form_is_stated():
     ("statuses", "outcome"),
     [
         (("passed", "passed"), "**Verified:** 2 of 2 routes passed."),
-        (("passed", "not applicable"), "**Verified:** 1 of 2 routes passed. The others do not apply."),
+        (("passed", "not applicable"), "**Verified:** 1 of 2 routes passed. The table says why"),
         (("passed", "failed"), "**Failed:** 1 of 2 routes"),
         (("not applicable", "not applicable"), "**Not verified:**"),
     ],

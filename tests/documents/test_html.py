@@ -22,12 +22,15 @@ HARNESS = """<!DOCTYPE html>
 <iframe id="desktop" width="1200" src="report.html"></iframe>
 <iframe id="phone" width="360" src="report.html"></iframe>
 <iframe id="paper" width="658" src="report.html"></iframe>
+<iframe id="other font" width="658" src="report.html"></iframe>
 <pre id="found"></pre>
 <script>
 function measure(frame) {
   const page = frame.contentDocument, all = selector => [...page.querySelectorAll(selector)];
   for (const rule of page.styleSheets[0].cssRules)
-    if (frame.id == "paper" && rule.conditionText == "print") rule.media.mediaText = "all";
+    if (frame.width == 658 && rule.conditionText == "print") rule.media.mediaText = "all";
+  if (frame.id == "other font")
+    all("math").forEach(math => math.style.fontFamily = '"DejaVu Math TeX Gyre", math');
   const box = element => element.getBoundingClientRect();
   return {
     sideways: page.documentElement.scrollWidth - page.documentElement.clientWidth,
@@ -84,7 +87,7 @@ def test_chromium_sets_the_maths_and_the_plots_without_a_request(views, view):
     assert found["smallest"] >= 11
 
 
-@pytest.mark.parametrize("view", ["desktop", "paper"])
+@pytest.mark.parametrize("view", ["desktop", "paper", "other font"])
 def test_no_formula_is_cut_off(views, view):
     assert views[view]["cut"] == 0
 

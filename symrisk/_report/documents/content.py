@@ -95,7 +95,10 @@ def law_blocks(law: laws.Law) -> list[Block]:
         clauses += ["; " * bool(stated) + "assumed: ", Maths(conditions_latex(law.assumed))]
     if isinstance(definition, Typed):
         name, letter = _FUNCTIONS[definition.kind]
-        blocks = [Paragraph([Strong("Loss:"), f" given by its {name}"]), _typed_equation(letter, definition)]
+        blocks: list[Block] = [
+            Paragraph([Strong("Loss:"), f" given by its {name}"]),
+            _typed_equation(letter, definition),
+        ]
         return [*blocks, *([Paragraph([*clauses, "."])] if clauses else [])]
     words = shorten(reading(replace(law, conditions=(), level_conditions=(), assumed=())), _LONGEST_TEXT)
     return [Paragraph([Strong("Loss:"), f" {words}", ", " * bool(clauses), *clauses, "."])]
@@ -235,11 +238,11 @@ def check_blocks(verification: Verification) -> list[Block]:
             f" {failed} of {len(verification)} routes refute the result.",
         ]
     elif passed:
-        rest = "" if passed == len(verification) else " The others do not apply."
+        rest = "" if passed == len(verification) else " The table says why the others did not run."
         outcome = [Strong("Verified:"), f" {passed} of {len(verification)} routes passed.{rest}"]
     else:
         outcome = [Strong("Not verified:"), " no route could run."]
-    rows = [
+    rows: list[list[list[Inline]]] = [
         [[row.route], [Strong(row.status) if row.status == "failed" else row.status], [row.detail]]
         for row in verification
     ]

@@ -20,7 +20,7 @@ from symrisk._report.documents.blocks import (
     Table,
     printable,
 )
-from symrisk._report.documents.equations import PAGE_WIDTH, terms, width
+from symrisk._report.documents.equations import terms, width
 from symrisk._report.documents.mathml import mathml
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -34,10 +34,12 @@ h3 { font-size: 1rem; margin: 1.2rem 0 0.4rem; color: #005a8e; }
 p { margin: 0.5rem 0; }
 code { font: 0.9em ui-monospace, monospace; background: #f2f2f2; padding: 0.1em 0.3em; border-radius: 3px; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", "Noto Sans Math",
-  "DejaVu Math TeX Gyre", math; font-size: 1.12em; font-weight: normal; }
+  "DejaVu Math TeX Gyre", math; font-size: 1.12em; font-weight: normal;
+  font-size-adjust: 0.44; /* so that formulas are about as wide in any of these fonts */ }
 mtd { text-align: left; text-align: -webkit-left; }
 .equation, .case { display: flex; flex-wrap: wrap; align-items: baseline; gap: 0.4em 0; }
-.equation { padding: 0.5em 0.2em 0.5em 1.5em; overflow: auto hidden; overflow-wrap: normal; }
+.equation { padding: 0.5em 0.2em 0.5em 1.5em; overflow: auto hidden; overflow-wrap: normal;
+  font-size: calc(1em * max(0.7, var(--page, 1))); }
 .equation math { math-style: normal; flex: none; }
 .equation:has(.cases) { align-items: center; }
 .cases { display: grid; gap: 0.7em; padding: 0.2em 0 0.2em 0.6em; margin-left: 0.2em;
@@ -69,11 +71,11 @@ figcaption { font-size: 0.9rem; color: #444; text-align: center; }
   h2, h3 { break-after: avoid; }
   p:has(+ table) { break-after: avoid; }
   .step, .equation, figure, tr { break-inside: avoid; }
-  .equation { overflow: visible; font-size: calc(1em * var(--printed, 1)); }
+  .equation { overflow: visible; font-size: calc(1em * var(--page, 1)); }
   img { max-width: 11.5cm; }
 }
 """
-_PHONE_WIDTH = 36  # in the units of `width`
+_PHONE_WIDTH, _PAGE_WIDTH = 36, 66  # in the units of `width`
 _LEAST_PHONE_SCALE = 0.7  # below this a formula is too small to read, and scrolls instead
 
 
@@ -115,8 +117,8 @@ def _equation(equation: Equation) -> str:
     widest = max(width(piece) for part in parts for piece in _pieces(part)) + 3
     scales = ""
     if widest > _PHONE_WIDTH:
-        narrow, printed = max(_LEAST_PHONE_SCALE, _PHONE_WIDTH / widest), min(1, PAGE_WIDTH / widest)
-        scales = f' style="--narrow: {narrow:.2f}; --printed: {printed:.2f}"'
+        narrow, page = max(_LEAST_PHONE_SCALE, _PHONE_WIDTH / widest), min(1, _PAGE_WIDTH / widest)
+        scales = f' style="--narrow: {narrow:.2f}; --page: {page:.2f}"'
     return f'<div class="equation"{scales}>{maths(equation.left + " = {}")}{right}</div>'
 
 

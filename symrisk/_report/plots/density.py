@@ -98,7 +98,7 @@ def _stems(
     at_var = np.isclose(values, var, rtol=1e-12, atol=0)
     in_tail = np.where(at_var, max(0.0, float(1 - level) - above), masses * (values > var))
     thickness, size = (3.0, 6.0) if values.size <= 40 else (1.5, 3.0)
-    entries = []
+    entries: list[tuple[Any, str]] = []
     for chosen, colour, marker, name in (
         (at_var | (values < var), style.BLUE, "o", "Atom"),
         (~at_var & (values > var), style.VERMILION, "D", "Atom in the tail"),

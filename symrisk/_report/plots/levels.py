@@ -36,12 +36,11 @@ def draw_levels(ax: Axes, losses: Sequence[tuple[str, Curves]], low: float, high
         (line,) = ax.plot(levels, cvar, linestyle=style.CVAR_LINE, clip_on=False, **look)
         remark = " (CVaR is infinite)" * bool(np.isinf(cvar).all())
         entries.append((line, style.fitted(name, 70, 1) + remark))
-    title, key = "VaR and CVaR against the level", style.GREY
-    names = "CVaR", "VaR"
+    title, key, cvar_name = "VaR and CVaR against the level", style.GREY, "CVaR"
     if len(losses) == 1:
-        title, key, entries, names = name, colour, [], ("CVaR" + " is infinite" * bool(remark), "VaR")
-    for name, dashes in zip(names, (style.CVAR_LINE, style.VAR_LINE), strict=True):
-        entries.append((Line2D([], [], color=key, linestyle=dashes), name))
+        title, key, cvar_name, entries = name, colour, "CVaR is infinite" if remark else "CVaR", []
+    entries.append((Line2D([], [], color=key, linestyle=style.CVAR_LINE), cvar_name))
+    entries.append((Line2D([], [], color=key, linestyle=style.VAR_LINE), "VaR"))
     ax.set_xscale("logit")
     ticks = _ticks(low, high, ax.bbox.width / ax.figure.dpi)
     ax.set_xticks(ticks, [f"{tick:.15g}" for tick in ticks])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Final
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,7 +16,8 @@ BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, BLACK = "#E69F00", "#56B4E9", "#000000"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK)
 GREY = "#666666"
-VAR_LINE, CVAR_LINE = "--", "-"
+VAR_LINE: Final = "--"
+CVAR_LINE: Final = "-"
 SIZE, PAIR_SIZE = (6.4, 3.8), (8.4, 3.8)
 
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # a dollar sign in a name is a dollar sign
@@ -59,7 +60,7 @@ def label(ax: Axes, title: str, xlabel: str, ylabel: str) -> None:
     ax.set_axisbelow(True)
 
 
-def legend(ax: Axes, entries: Sequence[tuple[Any, str]], place: str = "best", columns: int = 1) -> None:
+def legend(ax: Axes, entries: Sequence[tuple[Any, str]], place: Any = "best", columns: int = 1) -> None:
     """A legend of artists with their names."""
     # The names go in afterwards: Matplotlib drops an entry whose name starts with an underscore.
     box = ax.legend(

@@ -18,6 +18,7 @@ MODEL, LEVEL, SIZE, RESAMPLES = "t(4)", 0.95, 500, 2000
 RANK = 26  # floor(500 * 0.05) + 1
 ENDS = (1951, 51)  # floor(2000 * 0.975) + 1 and floor(2000 * 0.025) + 1
 RUNS = 200
+_FILLED = 0.82  # of the picture's height; the rest is for the legend
 
 
 def _sample() -> np.ndarray:
@@ -40,14 +41,18 @@ def _draw_estimates(ax: Axes) -> None:
     low, high = _plain_interval("CVaR")
     entries = [
         (ax.stairs(*np.histogram(_plain_bootstrap()["CVaR"], 50), fill=True, color=style.SKY), "Resamples"),
-        (style.mark(ax, low, style.BLACK, "--"), "Ends of the 95 % interval"),
-        (style.mark(ax, sr.empirical_CVaR(_sample(), LEVEL), style.BLACK, "-"), "Estimate from the sample"),
-        (style.mark(ax, float(sr.CVaR(MODEL, LEVEL)), style.VERMILION, "-."), "True CVaR"),
+        (style.mark(ax, low, style.BLACK, "--", _FILLED), "Ends of the 95 % interval"),
+        (
+            style.mark(ax, sr.empirical_CVaR(_sample(), LEVEL), style.BLACK, "-", _FILLED),
+            "Estimate from the sample",
+        ),
+        (style.mark(ax, float(sr.CVaR(MODEL, LEVEL)), style.VERMILION, "-.", _FILLED), "True CVaR"),
     ]
-    style.mark(ax, high, style.BLACK, "--")
+    style.mark(ax, high, style.BLACK, "--", _FILLED)
     title = f"Bootstrap of {SIZE} simulated {MODEL} losses"
     style.label(ax, title, f"Empirical CVaR at level {LEVEL}", "Number of resamples")
-    style.legend(ax, entries, "upper right")
+    ax.set_ylim(0, ax.get_ylim()[1] / _FILLED)
+    style.legend(ax, entries, "upper center", columns=2)
 
 
 PICTURES = {"bootstrap": picture(_draw_estimates)}
@@ -95,7 +100,7 @@ def fields() -> Fields:
         "checks": confirmed(
             {
                 "`bootstrap_interval` uses the two ranks of the formula.": ranks == ENDS,
-                "Its interval for CVaR, and its exact limit for VaR, match the table to a tenth of their "
+                "Its interval for CVaR, and its exact limit for VaR, match that table to a tenth of their "
                 "width.": _close(fast["CVaR"], _plain_interval("CVaR"))
                 and _close(limit, _plain_interval("VaR")),
                 "`simulated_interval` matches the range from the beta law just as closely.": _close(
