@@ -103,11 +103,10 @@ def _is_name(cells: list[str], place: int) -> bool:
 
 
 def _covers(cells: list[str], values: list[int], key: int) -> bool:
-    """Whether a row has something above most values, or above some and calls the dates so."""
+    """Whether a row has something above most values, or above some and a name for the key."""
     names = sum(_is_name(cells, place) for place in values)
-    return 2 * names > len(values) or (
-        names > 0 and key < len(cells) and meaning(cells[key]).role is Role.DATE
-    )
+    is_keyed = key < len(cells) and meaning(cells[key]).role in (Role.DATE, Role.COUNTER)
+    return 2 * names > len(values) or (names > 0 and is_keyed)
 
 
 def _is_numbered_header(grid: Grid, rows: np.ndarray) -> bool:

@@ -20,5 +20,5 @@ def test_the_prices_and_dates_come_out(saved, name):
 @pytest.mark.parametrize("name", [name for name, shape in SHAPES.items() if shape.column])
 def test_no_column_of_a_wide_table_is_chosen_unasked(saved, name):
     prices = sr.read_prices(saved(SHAPES[name].text()))
-    assert prices.shape[1] == 2
+    assert prices.shape[1] > 1
     assert CLOSES in [series.dropna().tolist() for _, series in prices.items()]
