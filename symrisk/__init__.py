@@ -21,11 +21,22 @@ from symrisk._errors import (
 )
 
 if _TYPE_CHECKING:
+    from symrisk._front.checking import check
     from symrisk._front.constructors import Discrete, Empirical, Mixture, independent_sum, loss
     from symrisk._front.formula import Formula
     from symrisk._front.loss import Loss
     from symrisk._front.measures import CVaR, VaR, generalized_inverse, mean, std, tail_mean
-    from symrisk._sample import empirical_CVaR, empirical_VaR
+    from symrisk._front.plots import plot_convergence, plot_inverse, plot_levels, plot_loss, plot_tail_ratio
+    from symrisk._front.simulation import simulated_interval
+    from symrisk._portfolio import Portfolio, historical_simulation, variance_covariance
+    from symrisk._sample import (
+        bootstrap_interval,
+        empirical_cdf,
+        empirical_CVaR,
+        empirical_VaR,
+        order_interval,
+    )
+    from symrisk._tables import read_prices, read_sample
 
     ES = CVaR
 

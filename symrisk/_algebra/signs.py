@@ -94,16 +94,17 @@ def _sign_of_sum(total: sp.Expr, effort: int) -> int | None:
     terms = [term.as_coeff_Mul() for term in total.args]
     if all(isinstance(call, sp.log) and weight.is_Integer and abs(weight) < 5 for weight, call in terms):
         return proved_sign(sp.Mul(*(call.args[0] ** weight for weight, call in terms)) - 1, effort - 1)
-    if len(total.args) == 2 and (sign := _compare_terms(*total.args, effort - 1)) is not None:
+    if len(total.args) == 2 and (sign := _compare_terms(total, effort - 1)) is not None:
         return sign
     product = factored(total)
     if product.is_Add and len(product.args) == 2 and product != total:
-        return _compare_terms(*product.args, effort - 1)
+        return _compare_terms(product, effort - 1)
     return None if product.is_Add else proved_sign(product, effort - 1)
 
 
-def _compare_terms(first: sp.Expr, second: sp.Expr, effort: int) -> int | None:
+def _compare_terms(total: sp.Expr, effort: int) -> int | None:
     """The sign of a sum of two terms, through a function that keeps their order."""
+    first, second = total.args
     (a, f), (b, g) = first.as_coeff_Mul(), second.as_coeff_Mul()
     if a == -b and f.func == g.func and isinstance(f, _RISING) and f.args[:-1] == g.args[:-1]:
         return proved_sign(a * (f.args[-1] - g.args[-1]), effort)

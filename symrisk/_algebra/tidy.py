@@ -81,18 +81,34 @@ def _rewritten(expr: sp.Expr, scope: Scope) -> sp.Expr:
     if isinstance(expr, sp.gamma):
         return gamma_of(_plain_exponent(expr.args[0]))
     if isinstance(expr, sp.erf | sp.erfc):
-        upper = 2 * NormalCDF(tidy(-sp.sqrt(2) * expr.args[0], scope))
-        return upper if isinstance(expr, sp.erfc) else 2 * NormalCDF(-upper.args[1].args[0]) - 1
+        z = tidy(sp.sqrt(2) * expr.args[0], scope)
+        return 2 * NormalCDF(-z) if isinstance(expr, sp.erfc) else 2 * NormalCDF(z) - 1
     if isinstance(expr, sp.erfinv):
         return NormalQuantile((1 + expr.args[0]) / 2) / sp.sqrt(2)
-    return _distribution_function(expr)
+    return _distribution_function(expr, scope)
 
 
-def _distribution_function(expr: sp.Expr) -> sp.Expr:
+def _at_unit_shape(call: sp.Expr) -> sp.Expr | None:
+    """The gamma and beta quantiles are elementary where a shape is 1."""
+    *shapes, p = call.args
+    if isinstance(call, GammaPInverse | GammaQInverse):
+        return -sp.log(1 - p if isinstance(call, GammaPInverse) else p)
+    if isinstance(call, BetaIInverse):
+        return p ** (1 / shapes[0]) if shapes[1] == 1 else 1 - (1 - p) ** (1 / shapes[1])
+    return None
+
+
+def _distribution_function(expr: sp.Expr, scope: Scope) -> sp.Expr:
     """Symmetries, and a distribution function of its own quantile."""
     if not expr.is_Function or not expr.args:
         return expr
     *shapes, x = expr.args
+    if 1 in shapes and (elementary := _at_unit_shape(expr)) is not None:
+        return tidy(elementary, scope)
+    constant = x.free_symbols <= set(scope.facts.symbols)
+    if isinstance(expr, GammaP | GammaQ) and constant and shapes[0].is_Integer and 0 < shapes[0] <= 6:
+        upper = sp.exp(-x) * sp.Add(*(x**n / sp.factorial(n) for n in range(shapes[0])))
+        return upper if isinstance(expr, GammaQ) else 1 - upper
     if isinstance(expr, NormalPDF | StudentPDF) and x.could_extract_minus_sign():
         return expr.func(*shapes, -x)
     if isinstance(expr, NormalCDF | StudentCDF) and isinstance(-x, NormalQuantile | StudentQuantile):
@@ -172,6 +188,13 @@ def _joined(product: sp.Expr, scope: Scope) -> sp.Expr:
             if gap.is_Integer and 0 < gap <= 4 and high in powers and low in powers:
                 extra.append(sp.Mul(*(low.args[0] + step for step in range(gap))) ** sum(powers[high]))
                 powers[low] += powers.pop(high)
+    for low in gammas:  # Euler's reflection formula, where the sine is a plain root
+        z = low.args[0]
+        if not (z.is_Rational and z.q in (3, 4, 6) and 0 < z < sp.S.Half and low in powers):
+            continue
+        if (high := sp.gamma(1 - z)) in powers and sum(powers[high]) == sum(powers[low]):
+            extra.append((sp.pi / sp.sin(sp.pi * z)) ** sum(powers.pop(low)))
+            del powers[high]
     if not extra and all(len(found) == 1 for found in powers.values()):
         return product
     factors = []

@@ -108,7 +108,8 @@ class _Search:
         for term in total.args:
             constant, varying = tidy(term, scope).as_independent(x, as_Add=False)
             groups[varying] = groups.get(varying, 0) + constant
-        results, moves = [], []
+        results: list[sp.Expr] = []
+        moves: list[Move] = []
         for varying, constant in groups.items():
             before = self.attempts
             worked = self.integrate(varying, x, scope, depth)

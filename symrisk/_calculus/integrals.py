@@ -64,7 +64,8 @@ def integrals_closed(expr: sp.Expr, facts: Facts) -> sp.Expr:
     """A constant, with each of its integrals replaced by its value where the rules find one."""
     changes = {}
     for integral in expr.atoms(sp.Integral):
-        value = definite(integral.function, *integral.limits[0], facts)
+        x, low, high = integral.limits[0]
+        value = definite(integral.function, x, low, high, facts)
         if value is not None:
             changes[integral] = value
     return collapsed(expr.xreplace(changes), Scope(facts)) if changes else expr

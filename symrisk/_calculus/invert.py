@@ -74,13 +74,19 @@ def _detours(f: sp.Expr, x: sp.Symbol, y: sp.Expr, scope: Scope, detours: int) -
     for kernel in kernels(f, x)[:_MOST_KERNELS]:
         if (attempt := _by_substitution(f, x, y, kernel, u, scope, detours)) is not None:
             yield attempt
+    if (move := _logarithms_taken(f, y, scope)) is not None:
+        yield [move]
+    if (plain := written_out(f)) != f:
+        yield [Move("Write this with exponentials.", tidy(plain, scope), y)]
+
+
+def _logarithms_taken(f: sp.Expr, y: sp.Expr, scope: Scope) -> Move | None:
     product = f if f.is_Mul else factored(tidy(multiplied_out(f), scope))
     if product.is_Mul and product.has(sp.exp, sp.log) and (sign := scope.sign(product)):
         logarithm = tidy(sp.log(sign * product), scope)
         if logarithm.is_Add:
-            yield [Move("Take logarithms.", logarithm, sp.log(sign * y))]
-    if (plain := written_out(f)) != f:
-        yield [Move("Write this with exponentials.", tidy(plain, scope), y)]
+            return Move("Take logarithms.", logarithm, sp.log(sign * y))
+    return None
 
 
 def _by_symmetry(f: sp.Expr, x: sp.Symbol) -> sp.Expr:
@@ -154,4 +160,8 @@ def _by_substitution(
 
 def _last_try(f: sp.Expr, u: sp.Symbol, y: sp.Expr, scope: Scope) -> list[Move] | None:
     move = algebraic_root(f, u, y, scope) or lambert_root(f, u, y, scope)
-    return None if move is None else [move]
+    if move is not None:
+        return [move]
+    first = _logarithms_taken(f, y, scope)
+    move = first and lambert_root(first.left, u, first.right, scope)
+    return [first, move] if first and move else None

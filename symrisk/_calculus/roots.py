@@ -61,12 +61,13 @@ def _candidates(polynomial: list[sp.Expr], scope: Scope) -> Iterator[sp.Expr]:
     if len(polynomial) == 2:
         yield _plain(-polynomial[0] / polynomial[1])
     elif len(polynomial) == 3:
-        yield from _quadratic_roots(*polynomial, scope)
+        yield from _quadratic_roots(polynomial, scope)
     else:
-        yield from _cubic_roots(*polynomial, scope)
+        yield from _cubic_roots(polynomial, scope)
 
 
-def _quadratic_roots(c: sp.Expr, b: sp.Expr, a: sp.Expr, scope: Scope) -> Iterator[sp.Expr]:
+def _quadratic_roots(polynomial: list[sp.Expr], scope: Scope) -> Iterator[sp.Expr]:
+    c, b, a = polynomial
     radical = tidy(sp.sqrt(factored(b**2 - 4 * a * c)), scope)
     radicals = dict.fromkeys([radical, radical.replace(sp.Abs, lambda inner: inner)])
     steady = scope.sign(a) is not None and (a.has(_Y) or 0 not in scope.facts.possible_signs(a))
@@ -80,7 +81,8 @@ def _quadratic_roots(c: sp.Expr, b: sp.Expr, a: sp.Expr, scope: Scope) -> Iterat
             )
 
 
-def _cubic_roots(d: sp.Expr, c: sp.Expr, b: sp.Expr, a: sp.Expr, scope: Scope) -> Iterator[sp.Expr]:
+def _cubic_roots(polynomial: list[sp.Expr], scope: Scope) -> Iterator[sp.Expr]:
+    d, c, b, a = polynomial
     shift = _plain(-b / (3 * a))
     p = _plain((3 * a * c - b**2) / (3 * a**2))
     q = _plain((2 * b**3 - 9 * a * b * c + 27 * a**2 * d) / (27 * a**3))

@@ -22,6 +22,7 @@ from symrisk._derive.shape import signs_turned
 from symrisk._derive.symbols import LOSS
 from symrisk._losses.law import Law, Part, Piece, X
 from symrisk._losses.parts import mass_of, value_toward
+from symrisk._special import OPEN_FORMS
 
 T = TypeVar("T")
 Kind = Literal["cdf", "sf", "pdf"]
@@ -82,6 +83,8 @@ def _in_stretches(parts: list[Part], facts: Facts, kind: Kind) -> sp.Expr:
 
 def _has_value(expr: sp.Expr, point: sp.Expr) -> bool:
     """Whether the point can simply be put in: no power of 0 or division by 0 arises."""
+    if expr.has(*OPEN_FORMS):  # SymPy would evaluate them again and again
+        return True
     try:
         value = expr.subs(LOSS, point)
     except (TypeError, ValueError, ArithmeticError):

@@ -106,11 +106,18 @@ class Continuous:
     def partial(self, function: sp.Expr) -> Worked | None:
         """The expectation of a function of X from X to the top, by the rules. BEYOND is the mass there."""
         if function not in self._partials:
-            self._partials[function] = plainest_route(
+            self._partials[function] = self._of_line(function) or plainest_route(
                 (functools.partial(route, function) for route in self._routes()),
                 lambda result: is_settled(result) or not is_elementary(self.upper),
             )
         return self._partials[function]
+
+    def _of_line(self, function: sp.Expr) -> Worked | None:
+        """A constant term needs no integral: its weight is the mass beyond X."""
+        line = linear(function, X)
+        if line is None or line[0] == 0 or (worked := self.partial(X)) is None:
+            return None
+        return Worked(line[0] * BEYOND + line[1] * worked.result, worked.moves)
 
     def written_in_x(self, partial: sp.Expr) -> sp.Expr:
         """A partial expectation with the mass beyond X written out."""
@@ -133,9 +140,24 @@ class Continuous:
             )
             worked = Worked(vanishing_at(side * found, X, end, side, self.scope), (move,))
         except NoLimit:
-            worked = Worked(self.open_partial(function))
+            worked = self._left_open(function)
         self._partials[function] = worked
         return worked
+
+    def _left_open(self, function: sp.Expr) -> Worked:
+        """The shorter of two integrals: against the density, or of the survival function."""
+        direct = self.open_partial(function)
+        if not self.rules or self.upper.has(*OPEN_FORMS) or linear(function, X) is None:
+            return Worked(direct)
+        move, rest = self._by_parts(function)
+        return Worked(function * BEYOND + rest, (move,)) if size(rest) < size(direct) else Worked(direct)
+
+    def _by_parts(self, function: sp.Expr) -> tuple[Move, sp.Expr]:
+        """The step to an integral of the survival function, and that integral."""
+        end, side = self.top_end
+        rest = integral_of(-side * function.diff(X) * self.upper, *((X, end) if side < 0 else (end, X)))
+        reason = "Integrate by parts, to bring in the survival function."
+        return Move(reason, self.open_partial(function), function * self.upper + rest), rest
 
     def _routes(self) -> tuple[Callable[[sp.Expr], Worked | None], ...]:
         if not self.rules:
@@ -151,14 +173,10 @@ class Continuous:
 
     def _by_survival(self, function: sp.Expr) -> Worked | None:
         end, side = self.top_end
-        integrand = -side * function.diff(X) * self.upper
-        worked = integral_to_end(integrand, X, end, side, self.scope)
+        worked = integral_to_end(-side * function.diff(X) * self.upper, X, end, side, self.scope)
         if worked is None:
             return None
-        rest = integral_of(integrand, *((X, end) if side < 0 else (end, X)))
-        reason = "Integrate by parts, to bring in the survival function."
-        move = Move(reason, self.open_partial(function), function * self.upper + rest)
-        return Worked(function * BEYOND + worked.result, (move, *worked.moves))
+        return Worked(function * BEYOND + worked.result, (self._by_parts(function)[0], *worked.moves))
 
     def _by_pearson(self, function: sp.Expr) -> Worked | None:
         """With f'/f = N/D, try x*f = m*f - (P*f)' for P = k*D: then x - m + k*(D' + N) must vanish."""

@@ -18,14 +18,13 @@ from symrisk._calculus.moves import Move, Worked
 from symrisk._calculus.spans import Span, in_order, monotone_spans
 from symrisk._derive.assembly import as_step, in_cases, step_with
 from symrisk._derive.distribution import for_each_case
-from symrisk._derive.overlap import extent
 from symrisk._derive.records import Derivation, Step
 from symrisk._derive.symbols import INDEX, LOSS
 from symrisk._errors import ModelError, UndecidedError
 from symrisk._losses.build import sorted_conditions
 from symrisk._losses.definitions import Model, Typed, parameter
 from symrisk._losses.law import Part, X
-from symrisk._losses.parts import value_toward
+from symrisk._losses.parts import extent, value_toward
 from symrisk._losses.tree import parameters_of, with_values
 from symrisk._losses.typed import spans_of
 from symrisk._special import ImplicitRoot

@@ -13,11 +13,11 @@ from symrisk._calculus.invert import preimage
 from symrisk._calculus.moves import Move
 from symrisk._calculus.spans import in_order, ranking
 from symrisk._derive.blocks import AtomBlock, Block, LatticeBlock, Place, TableBlock
-from symrisk._derive.overlap import OverlapBlock, extent
+from symrisk._derive.overlap import OverlapBlock
 from symrisk._derive.piece_block import PieceBlock
 from symrisk._derive.standard_form import with_distribution
 from symrisk._losses.law import Atom, Lattice, Part, Piece, Table, X
-from symrisk._losses.parts import atom_at, mass_of, plain, rational, restricted
+from symrisk._losses.parts import atom_at, extent, mass_of, plain, rational, restricted
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,9 @@ def prepared(parts: tuple[Part, ...], facts: Facts, rules: bool) -> list[tuple[P
 
 def blocks_of(parts: list[tuple[Part, tuple[Move, ...]]], facts: Facts, rules: bool) -> list[Block]:
     """The blocks, from the lowest level to the highest."""
+    points: list[sp.Expr] = []
     if len(parts) == 1:
-        points, groups = [], [[_Item(parts[0][0], 0, 0, parts[0][1])]]
+        groups = [[_Item(parts[0][0], 0, 0, parts[0][1])]]
     else:
         points, items = _ranked(parts, facts)
         groups = _grouped(points, items, facts)

@@ -16,7 +16,7 @@ from symrisk._derive.expectation import Continuous
 from symrisk._derive.finish import finished
 from symrisk._derive.layout import blocks_of, prepared
 from symrisk._derive.records import Measure
-from symrisk._derive.shape import plainest
+from symrisk._derive.shape import plainest, signs_turned
 from symrisk._derive.standard_form import standardised
 from symrisk._derive.summation import lattice_total
 from symrisk._derive.symbols import CVAR, EXPECTATION, TAIL, VAR, L
@@ -84,7 +84,11 @@ class CaseSolver:
 
     def _top(self, block: Block) -> sp.Expr:
         place = block.place
-        return min(1 - place.after, plain(place.before + place.mass, self.facts), key=size)
+        top, scope = (
+            min(1 - place.after, plain(place.before + place.mass, self.facts), key=size),
+            Scope(self.facts),
+        )
+        return top if top.is_Atom else finished(signs_turned(top, scope), scope)
 
     def _require_regular(self, results: list[sp.Expr]) -> None:
         """A parameter value at which a result divides by zero gets a case of its own."""

@@ -21,23 +21,8 @@ from symrisk._derive.summation import lattice_total, rising_view, sum_beyond
 from symrisk._derive.symbols import CDF, LOSS, PART, TAIL, VAR
 from symrisk._errors import UndecidedError
 from symrisk._losses.law import Atom, Lattice, Part, Piece, Table, X
-from symrisk._losses.parts import mass_of, rational, value_toward
+from symrisk._losses.parts import extent, mass_of, rational
 from symrisk._special import ImplicitQuantile, LatticeQuantile, Lookup, StepTable
-
-
-def extent(part: Part, facts: Facts) -> tuple[sp.Expr, sp.Expr]:
-    """The least and the greatest loss of a part."""
-    if isinstance(part, Atom):
-        return part.value, part.value
-    if isinstance(part, Table):
-        return rational(part.values[0]), rational(part.values[-1])
-    ends = [
-        part.value.subs(X, end)
-        if isinstance(part, Lattice) and not end.is_infinite
-        else value_toward(part.value, end, side, facts)
-        for end, side in ((part.low, 1), (part.high, -1))
-    ]
-    return (ends[0], ends[1]) if part.rising else (ends[1], ends[0])
 
 
 @dataclass(frozen=True)

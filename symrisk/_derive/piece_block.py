@@ -21,6 +21,8 @@ from symrisk._derive.symbols import BEYOND, CVAR, LOSS, PART, POINT, RUNNING_TAI
 from symrisk._losses.law import Piece, X
 from symrisk._special import OPEN_FORMS, ImplicitQuantile
 
+_LARGEST_INTEGRATED_QUANTILE = 50  # the root of a cubic is larger, and only leads the search astray
+
 
 def solved_level(
     lower: sp.Expr, upper: sp.Expr, scope: Scope, place: Place, x: sp.Symbol = X
@@ -159,7 +161,7 @@ class PieceBlock(Block):
             return None if partial is None else self._at_point(function, partial, point)
 
         routes = [lambda: from_x(self.part.partial(function))]
-        if is_elementary(point) and self.place.rules:
+        if is_elementary(point) and self.place.rules and size(point) <= _LARGEST_INTEGRATED_QUANTILE:
             routes.insert(0, lambda: self._by_lemma(function, point))
         return plainest_route(routes, is_settled) or self._at_point(
             function, self.part.partial_somehow(function), point
@@ -188,7 +190,7 @@ class PieceBlock(Block):
             Move(reason, PART, part.open_partial(function, POINT)),
             *partial.moves,
         ]
-        if not isinstance(partial.result.as_independent(X, as_Add=False)[1], sp.Integral):
+        if partial.moves:
             known = "; the probability beyond q follows from the level" if general.has(TAIL) else ""
             moves.append(Move(f"Put in the limits{known}.", PART, general.xreplace({X: POINT})))
         return Worked(result, tuple(moves))

@@ -18,8 +18,9 @@ from symrisk._errors import UndecidedError
 from symrisk._losses.law import Law
 from symrisk._oracle import Oracle
 
-_DIGITS = 9
+_DIGITS = (9, 25)  # the second try resolves mass that is very narrow for its place
 _TOLERANCE = 1e-6
+_NOISE_AT_ZERO = 1e-15
 _MOST_STRETCHES = 8
 _SHARES = (0.8371, 0.2183)
 
@@ -31,15 +32,26 @@ def passes(
     wanted = 2 if measure == "VaR" else 1
     for values in facts.points(4):
         try:
-            with working_digits(20):
-                if not all(_matches(Oracle(law, values, _DIGITS), measure, stretches, quantiles, values)):
-                    return False
+            if not any(_agrees(law, measure, stretches, quantiles, values, digits) for digits in _DIGITS):
+                return False
         except (ArithmeticError, UndecidedError):
             continue
         wanted -= 1
         if not wanted:
             return True
     return measure == "VaR" and wanted < 2
+
+
+def _agrees(
+    law: Law,
+    measure: Measure,
+    stretches: list[Stretch],
+    quantiles: list[Stretch],
+    values: dict[sp.Symbol, sp.Expr],
+    digits: int,
+) -> bool:
+    with working_digits(digits + 11):
+        return all(_matches(Oracle(law, values, digits), measure, stretches, quantiles, values))
 
 
 def _matches(
@@ -65,7 +77,7 @@ def _matches(
             at = {**point, TAIL: 1 - level}
             quantile, got = (_number(found[index].worked.result, at) for found in (quantiles, stretches))
             if measure == "VaR":
-                step, slack = 1e-13 * abs(quantile) + 1e-300, _TOLERANCE * (high - low)
+                step, slack = mp.eps * 2**24 * abs(quantile) + 1e-300, _TOLERANCE * (high - low)
                 yield oracle.cdf(quantile - step) - slack <= level <= oracle.cdf(quantile + step) + slack
             elif measure == "CVaR":
                 yield _close(got, quantile + oracle.stop_loss(quantile) / (1 - level), abs(quantile))
@@ -81,4 +93,4 @@ def _number(expr: sp.Expr, point: dict[sp.Symbol, mp.mpf]) -> mp.mpf:
 def _close(got: mp.mpf, wanted: mp.mpf, scale: mp.mpf) -> bool:
     if not mp.isfinite(wanted):
         return bool(got == wanted or (mp.isnan(got) and mp.isnan(wanted)))
-    return bool(abs(got - wanted) <= _TOLERANCE * (abs(wanted) + scale / 1000))
+    return bool(abs(got - wanted) <= (_TOLERANCE * (abs(wanted) + scale / 1000) or _NOISE_AT_ZERO))

@@ -9,6 +9,7 @@ import sympy as sp
 from symrisk._algebra import Facts, Scope
 from symrisk._algebra.expand import coefficients, factored, is_zero, multiplied_out
 from symrisk._algebra.tidy import tidy
+from symrisk._derive.expectation import is_elementary
 from symrisk._derive.shape import signs_turned
 from symrisk._losses.law import Lattice, X
 from symrisk._losses.parts import atom_at
@@ -23,8 +24,9 @@ def rising_view(lattice: Lattice) -> Lattice:
     if lattice.rising:
         return lattice
     below, above = (function.xreplace({X: -X - 1}) for function in (lattice.above, lattice.below))
-    above = sp.Piecewise((above, -lattice.low > X), (0, True))
-    below = sp.Piecewise((below, -lattice.low > X), (lattice.mass, True))
+    if not (is_elementary(above) and is_zero(above.xreplace({X: -lattice.low}))):
+        above = sp.Piecewise((above, -lattice.low > X), (0, True))
+        below = sp.Piecewise((below, -lattice.low > X), (lattice.mass, True))
     density, value = (function.xreplace({X: -X}) for function in (lattice.density, lattice.value))
     return replace(
         lattice,

@@ -116,7 +116,7 @@ def typed_function(kind: Kind, function: Any, var: sp.Symbol | None, support: An
         raise ModelError(
             "The function is a Python callable. Give a SymPy expression, with its variable as var=."
         )
-    symbols = getattr(function, "free_symbols", set())
+    symbols: set[sp.Symbol] = getattr(function, "free_symbols", set())
     if var is None:
         usual = [s for s in symbols if s.name == ("p" if kind == "quantile" else "x")]
         if len(symbols) != 1 and not usual:

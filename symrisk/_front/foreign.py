@@ -13,7 +13,7 @@ from symrisk._losses.definitions import Branch, Definition, Discrete, Named, Tra
 from symrisk._losses.family import Family
 
 # sympy.stats distribution: its family, and for each of the family's arguments the place of SymPy's
-_SAME_ARGUMENTS = {
+_SAME_ARGUMENTS: dict[str, tuple[Any, ...]] = {
     "Normal": ("Normal", 0, 1),
     "LogNormal": ("LogNormal", 0, 1),
     "Exponential": ("Exponential", 0),
@@ -87,7 +87,7 @@ def _from_sympy(variable: Any, own: OwnSymbols) -> Definition:
 
     if name in _SAME_ARGUMENTS:
         family, *places = _SAME_ARGUMENTS[name]
-        return Named(str(family), tuple(argument(int(place)) for place in places))  # type: ignore[call-overload]
+        return Named(family, tuple(map(argument, places)))
     if name == "StudentT":
         return FAMILIES[name].bind([argument(0)], {})
     if name == "Binomial":

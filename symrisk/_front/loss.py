@@ -83,7 +83,7 @@ class Loss:
         if kind not in self._functions:
             self._functions[kind] = distribution_function(self._law, kind)
         expr = self._functions[kind]
-        if isinstance(x, list | tuple | range) or getattr(x, "ndim", 0):
+        if isinstance(x, list | tuple | range) or getattr(x, "ndim", 0) > 0:
             self._require_numbers(f"{kind} of an array")
             return float_function(expr, LOSS, (), (), probability=False, name=kind)(x)
         own = self._own.copy()
@@ -206,7 +206,7 @@ def _lazily(expr: sp.Basic, point: sp.Expr, facts: Facts) -> sp.Basic:
     if not isinstance(expr, sp.Piecewise):
         parts = (_lazily(arg, point, facts) for arg in expr.args)
         return expr.func(*parts) if expr.is_Add or expr.is_Mul else expr.subs(LOSS, point)
-    rows = []
+    rows: list[tuple[sp.Expr, sp.Basic]] = []
     for value, general in expr.args:
         condition = general.subs(LOSS, point)
         known = condition.is_Relational and condition.free_symbols <= set(facts.symbols)

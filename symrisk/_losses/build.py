@@ -25,6 +25,7 @@ from symrisk._losses.definitions import (
     Typed,
     parameter,
 )
+from symrisk._losses.extremes import extreme_of
 from symrisk._losses.law import Atom, Case, Law, Part, Piece, Table, X
 from symrisk._losses.named import named_parts
 from symrisk._losses.parts import MOST_SYMBOLIC_ATOMS, atom_count, atoms_of, collected, exact_sum, weighted
@@ -172,11 +173,30 @@ def _function_of(expr: sp.Expr, sources: dict[sp.Symbol, tuple[Part, ...]], fact
                 return _function_of(
                     rest, sources | {merged: reduce(lambda a, b: sum_of(a, b, facts), laws)}, facts
                 )
+    if (parts_found := _with_extreme(expr, sources, facts)) is not None:
+        return parts_found
     if all(
         isinstance(part, Piece) and part.value.has(sp.exp) for parts in sources.values() for part in parts
     ):
         return _product_of(expr, sources, facts)
     return _by_enumeration(expr, sources, facts)
+
+
+def _with_extreme(
+    expr: sp.Expr, sources: dict[sp.Symbol, tuple[Part, ...]], facts: Facts
+) -> list[Part] | None:
+    """The parts of an expression that holds the max or min of continuous losses, each of them once."""
+    for call in (node for node in sp.postorder_traversal(expr) if isinstance(node, sp.Max | sp.Min)):
+        used = [symbol for arg in call.args for symbol in sources if arg.has(symbol)]
+        continuous = [s for s in used if any(isinstance(part, Piece) for part in sources[s])]
+        merged = sp.Dummy("extreme", real=True)
+        rest = expr.xreplace({call: merged})
+        apart = sum(arg.has(*continuous) for arg in call.args) > 1 and len(set(used)) == len(used)
+        if apart and not rest.has(*used):
+            laws = [collected(_function_of(arg, sources, facts)) for arg in call.args]
+            extreme = collected(extreme_of(laws, isinstance(call, sp.Max), facts))
+            return _function_of(rest, sources | {merged: extreme}, facts)
+    return None
 
 
 def _product_of(expr: sp.Expr, sources: dict[sp.Symbol, tuple[Part, ...]], facts: Facts) -> list[Part]:

@@ -28,6 +28,13 @@ class Form:
     mass: sp.Expr = sp.S.One
     when: sp.Basic = sp.true
 
+    @property
+    def density(self) -> sp.Expr:
+        """The density as given, or else the slope of F. That is taken before any large number is put in."""
+        if self.pdf is not None:
+            return self.pdf
+        return sp.S(self.cdf).diff(X) if self.cdf is not None else -sp.S(self.sf).diff(X)
+
 
 class Spec:
     """A family's definition: the loss is `value`, an increasing function of the standard variable X."""

@@ -28,9 +28,9 @@ def _part(form: Form, values: dict[sp.Symbol, sp.Expr], value: sp.Expr, facts: F
     def filled(expr: sp.Expr | None) -> sp.Expr:
         if expr is None:
             return None
-        complete = {sp.gamma: gamma_of, sp.beta: beta_of}
         calls = {
-            c: complete[c.func](*(a.xreplace(values) for a in c.args)) for c in sp.S(expr).atoms(*complete)
+            call: (gamma_of if call.func is sp.gamma else beta_of)(*(a.xreplace(values) for a in call.args))
+            for call in sp.S(expr).atoms(sp.gamma, sp.beta)
         }
         return sp.S(expr).xreplace(calls | values)
 
@@ -44,5 +44,4 @@ def _part(form: Form, values: dict[sp.Symbol, sp.Expr], value: sp.Expr, facts: F
     below, above = (mass - above if below is None else below), (mass - below if above is None else above)
     if form.pmf is not None:
         return Lattice(low, high, mass, filled(form.pmf), below, above, value)
-    density = below.diff(X) if form.pdf is None else filled(form.pdf)
-    return Piece(low, high, mass, density, below, above, value)
+    return Piece(low, high, mass, filled(form.density), below, above, value)

@@ -72,6 +72,21 @@ def value_toward(expr: sp.Expr, end: sp.Expr, side: int, facts: Facts) -> sp.Exp
     )
 
 
+def extent(part: Part, facts: Facts) -> tuple[sp.Expr, sp.Expr]:
+    """The least and the greatest loss of a part."""
+    if isinstance(part, Atom):
+        return part.value, part.value
+    if isinstance(part, Table):
+        return rational(part.values[0]), rational(part.values[-1])
+    ends = [
+        part.value.subs(X, end)
+        if isinstance(part, Lattice) and not end.is_infinite
+        else value_toward(part.value, end, side, facts)
+        for end, side in ((part.low, 1), (part.high, -1))
+    ]
+    return (ends[0], ends[1]) if part.rising else (ends[1], ends[0])
+
+
 def weighted(part: Part, weight: sp.Expr) -> Part:
     """The part with all its probabilities multiplied."""
     if isinstance(part, Atom):

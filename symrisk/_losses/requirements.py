@@ -212,11 +212,9 @@ def first_fault(typed: Typed, facts: Facts, thorough: int = _THOROUGH_PROBES) ->
         values = {symbol: point[symbol] for symbol in own}
         if values not in points and all(number_sign(base.xreplace(values)) for base in denominators(typed)):
             points.append(values)
-    for index, values in [
-        *((_PROBES, values) for values in points[thorough:]),
-        *enumerate(points[:thorough]),
-    ]:
-        if fault := fault_at(typed, values, thorough=index < thorough):
-            shown = ", ".join(f"{symbol} = {quoted(value)}" for symbol, value in values.items())
+    quick_first = [*((at, False) for at in points[thorough:]), *((at, True) for at in points[:thorough])]
+    for at, in_depth in quick_first:
+        if fault := fault_at(typed, at, in_depth):
+            shown = ", ".join(f"{symbol} = {quoted(value)}" for symbol, value in at.items())
             return f"This is no distribution at {shown}. {fault}" if shown else fault
     return None

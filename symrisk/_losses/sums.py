@@ -41,8 +41,9 @@ _S = sp.Dummy("s", real=True, dummy_index=6)
 def not_closed() -> ModelError:
     """The refusal of a combination of losses that has no closed law."""
     return ModelError(
-        "This combination of independent losses has no closed law that symrisk knows. It adds normals, gammas of one "
-        "scale, Poissons, finite discrete laws, and piecewise polynomial or exponential densities. "
+        "This sum or function of independent losses has no closed law that symrisk knows. "
+        "It adds normals, gammas of one scale, Poissons, finite discrete laws, and piecewise polynomial or "
+        "exponential densities, and takes the max or min of continuous losses. "
         "For anything else, draw a sample of each loss, combine them and use Empirical."
     )
 

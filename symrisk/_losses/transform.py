@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-import operator
 from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from functools import reduce
+from typing import Any
 
 import sympy as sp
 
@@ -31,6 +30,8 @@ from symrisk._losses.parts import (
     weighted,
 )
 from symrisk._special import Lookup
+
+_JOINS: dict[type, Any] = {sp.Add: sum, sp.Mul: math.prod, sp.Min: min, sp.Max: max}
 
 
 def transformed(part: Part, function: sp.Expr, facts: Facts) -> list[Part]:
@@ -140,8 +141,8 @@ def _exact_function(expr: sp.Expr) -> Callable[[Fraction], Fraction] | None:
         return lambda x: operands[0](x) ** int(expr.exp)
     if rounding := {sp.Abs: abs, sp.floor: math.floor, sp.ceiling: math.ceil}.get(type(expr)):
         return lambda x: Fraction(rounding(operands[0](x)))  # type: ignore[operator]
-    join = {sp.Add: operator.add, sp.Mul: operator.mul, sp.Min: min, sp.Max: max}.get(type(expr))
-    return None if join is None else lambda x: reduce(join, [operand(x) for operand in operands])  # type: ignore[arg-type]
+    join = _JOINS.get(type(expr))
+    return None if join is None else lambda x: join(operand(x) for operand in operands)
 
 
 def _transformed_table(table: Table, function: sp.Expr, facts: Facts) -> list[Part]:

@@ -8,7 +8,7 @@ from functools import cmp_to_key
 import sympy as sp
 
 from symrisk._algebra import Facts
-from symrisk._algebra.expand import factored
+from symrisk._algebra.expand import factored, linear
 from symrisk._algebra.relations import quoted
 from symrisk._calculus.spans import Span, smooth_spans
 from symrisk._errors import ModelError
@@ -54,9 +54,22 @@ def typed_parts(typed: Typed, facts: Facts) -> list[Part]:
         )
     if typed.kind == "quantile":
         return [_from_quantile(span) for span in spans]
-    spans = [span for span in spans if span.expr != 0]
+    spans = [half for span in spans if span.expr != 0 for half in _at_centre(span, facts)]
     masses = [integral_of(s.expr, s.low, s.high) for s in spans] if len(spans) != 1 else [sp.S.One]
     return [Piece(s.low, s.high, mass, s.expr, None, None) for s, mass in zip(spans, masses, strict=True)]
+
+
+def _at_centre(span: Span, facts: Facts) -> list[Span]:
+    """A density such as exp(-x^4) in two halves, on each of which the even power can be undone."""
+    if span.expr.is_polynomial(X):
+        return [span]
+    even = (p for p in span.expr.atoms(sp.Pow) if p.exp.is_Integer and p.exp.is_even and p.exp > 2)
+    lines = [line for power in even if (line := linear(power.base, X))]
+    centres = {plain(-intercept / slope, facts) for intercept, slope in lines}
+    inside = [c for c in centres if facts.sign(c - span.low) == facts.sign(span.high - c) == 1]
+    if len(inside) != 1:
+        return [span]
+    return [replace(span, high=inside[0]), replace(span, low=inside[0])]
 
 
 def _from_quantile(span: Span) -> Part:

@@ -94,7 +94,7 @@ class _Inspection:
         ranges = sorted((row for row in ranges if row[0] <= row[1]), key=lambda row: row[:2])  # type: ignore[operator]
         for (_, high, first), (low, _, second) in pairwise(ranges):
             touching = high == low and first.high_closed and second.low_closed and self.typed.kind != "pdf"
-            if high > low + _NOISE * abs(low) or (touching and self._differ(first, second, low)):  # type: ignore[operator, arg-type]
+            if high > low + _NOISE * abs(low) or (touching and self._differ(first, second, low)):  # type: ignore[operator]
                 yield (
                     f"Two pieces of {self.letter} overlap at {self.x} = {_shown(low)}. "
                     "Let each piece end where the next begins, with < on one side."

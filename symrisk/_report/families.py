@@ -52,10 +52,9 @@ def _density(family: Family, form: Form) -> str:
     value, low, high = family.spec.value, sp.S(form.low), sp.S(form.high)
     facts = Facts((*family.spec.where, form.when), family.parameters)
     scope = Scope(facts).within(X, low, high)
-    standard = form.pdf
-    if standard is None:
-        slope = (sp.S(form.cdf) if form.cdf is not None else -sp.S(form.sf)).diff(X)
-        standard = min(slope, tidy(factored(slope), scope), key=size)
+    standard = form.density
+    if form.pdf is None:
+        standard = min(standard, tidy(factored(standard), scope), key=size)
     worked = invert(value, X, _X, scope)
     assert worked is not None
     density = written_out(standard).xreplace({X: worked.result}) * worked.result.diff(_X)
