@@ -11,7 +11,7 @@ from mpmath import mp, mpf
 from symrisk._arithmetic import working_digits
 from symrisk._check.advice import ADVICE
 from symrisk._check.question import Measures, Question
-from symrisk._check.slips import Slip, rounding_slips, slips_of
+from symrisk._check.slips import Slip, rarer_slips, slips_of
 from symrisk._check.values import WORKING_DIGITS, Probe, same
 from symrisk._derive import Measure
 from symrisk._levels import exact_level
@@ -31,7 +31,7 @@ def explaining(
         found = set()
         for slip in slips:
             first = None if slip.tag in found else slip.value(probes[0])
-            if first is None or not mp.isfinite(first) or same(first, truth, SLIP_TOLERANCE):
+            if first is None or not mp.isfinite(first) or same(sign * first, truth, SLIP_TOLERANCE):
                 continue
             if fits([(probes[0], sign * first)]):
                 values = ((probe, slip.value(probe)) for probe in probes)
@@ -39,8 +39,9 @@ def explaining(
                     found.add(slip.tag)
         return found
 
-    found = tags(slips_of(question)) or tags(rounding_slips(question))
-    if not found and (reversed_too := tags(slips_of(question), sign=-1)):
+    common = slips_of(question)
+    found = tags(common) or tags(rarer_slips(question))
+    if not found and (reversed_too := tags(common, sign=-1)):
         found = reversed_too | {"sign"}
     return tuple(tag for tag in ADVICE if tag in found)
 
@@ -64,14 +65,4 @@ def diagnose_values(
         )
 
     with working_digits(WORKING_DIGITS):
-        question = Question(Measures(law), measure)
-        found = explaining(question, list(seen), fits)
-        if found:
-            return found
-        first = next(iter(seen))
-        at_level = question.beside(measure, first.values[law.level])
-        return (
-            explaining(at_level, [p for p in seen if p.values[law.level] == at_level.level], fits)
-            if len(seen) == 1
-            else ()
-        )
+        return explaining(Question(Measures(law), measure), list(seen), fits)

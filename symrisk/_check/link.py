@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -29,10 +29,10 @@ from symrisk._check.values import OUT_OF_REACH, Probe, as_expr, same
 from symrisk._language.answers import Link, with_constants
 from symrisk._language.numerals import Numeral
 from symrisk._oracle import Oracle
+from symrisk._verify.subject import evenly
 
 _FITTED_PROBES = 8
-_DIAGNOSED_PROBES = 6
-_FITTED_TOLERANCE = 1e-20
+_DIAGNOSED_PROBES = 10
 _NEAR = 0.5  # no rounding of constants moves a value further than this share
 
 
@@ -92,7 +92,8 @@ class _LinkJudge:
         targets = trial.targets
         if number is not None:
             if len({mp.nstr(value, 18) for _, value in targets}) == 1 and is_rounding(number, targets[0][1]):
-                note = f"{number.text} is {mp.nstr(targets[0][1], max(10, len(number.text)))} to the digits given."
+                exact = mp.nstr(targets[0][1], max(10, len(number.text))).removesuffix(".0")
+                note = f"{number.text} is {exact} to the digits given."
                 return Finding("agrees", notes=(note, *trial.notes))
             return None
         formula, constants = self._loose
@@ -100,7 +101,11 @@ class _LinkJudge:
         if not values:
             return None
         mended = Trial(
-            Formula(formula.xreplace(values)), trial.truth, question, self._deadline, _FITTED_TOLERANCE
+            Formula(formula.xreplace(values)),
+            trial.truth,
+            question,
+            self._deadline,
+            mpf(10) ** (8 - self._answer.digits),
         )
         if not mended.is_passed:
             return None
@@ -128,7 +133,8 @@ class _LinkJudge:
             value = self._answer(targets[0][0])
             near = value is not None and same(value, targets[0][1], _NEAR)
             return {symbol: sp.Rational(n.value) for symbol, n in constants.items()} if near else None
-        return unrounded(formula, constants, _spread(targets, _FITTED_PROBES))
+        plain = targets[: max(_FITTED_PROBES, 2 * len(targets) // 3)]  # far tails would swamp the fit
+        return unrounded(formula, constants, evenly(plain, _FITTED_PROBES))
 
     def _fits(self, targets: Targets) -> bool:
         """Whether the answer would be accepted if these were the true values."""
@@ -152,11 +158,7 @@ class _LinkJudge:
             )
         outcomes = trial.outcomes()
         wrong = [other for other, right in outcomes.items() if not right]
-        probes = [
-            probe,
-            *_spread(wrong, _DIAGNOSED_PROBES // 2),
-            *_spread(list(outcomes), _DIAGNOSED_PROBES // 2),
-        ]
+        probes = [probe, *evenly(wrong, _DIAGNOSED_PROBES), *evenly(list(outcomes), _DIAGNOSED_PROBES)]
         tags = explaining(question, list(dict.fromkeys(probes)), self._fits) if mp.isfinite(value) else ()
         number = self._link.number
         if number is not None and len(outcomes) == 1:
@@ -166,7 +168,9 @@ class _LinkJudge:
         if mp.isinf(truth) and mp.isfinite(value):
             notes += (f"The {question.measure} is infinite there, so no finite value is right.",)
         signs = [(symbol, sp.S.Zero) for symbol in question.derivation.parameters]
-        holds_for = extent(outcomes, [*question.range.switches, *trial.switches, *signs])
+        switches = [*question.range.switches, *map(question.range.solved, trial.switches), *signs]
+        counts = any(side.expr.has(sp.floor, sp.ceiling) for side in (self._answer, trial.truth))
+        holds_for = None if counts else extent(outcomes, switches)
         digits = trial.digits_to_tell(probe)
         at = {symbol.name: x for symbol, x in sorted(probe.values.items(), key=self._level_first)}
         example = Counterexample(at, *(as_expr(x, digits) for x in trial.both_values(probe, digits)))
@@ -219,9 +223,3 @@ def _other_reading(number: Numeral, truth: mpf) -> Iterator[str]:
     whole = Numeral(number.text, number.value * 1000, number.unit * 1000)
     if whole.unit == 1 and is_rounding(whole, truth):
         yield f"The point in {number.text} was read as a decimal point. For thousands, write {whole.value}."
-
-
-def _spread(items: Sequence, most: int) -> list:
-    """The simpler half of the items, evenly: the far tails make poor evidence for a slip or a constant."""
-    plain = items[: max(most, 2 * len(items) // 3)]
-    return list(plain[:: max(1, len(plain) // most)][:most])

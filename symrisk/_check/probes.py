@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 
 import sympy as sp
 from mpmath import mp
 
 from symrisk._algebra import Facts
+from symrisk._algebra.expand import linear, multiplied_out
 from symrisk._arithmetic import to_fraction
 from symrisk._check.switches import Switch, between, crossings, gap, position, straightened, switches_in
 from symrisk._check.values import OUT_OF_REACH, Probe, holds, is_costly, sign_at
@@ -24,7 +25,7 @@ from symrisk._verify.subject import evenly
 _TEN = Fraction(10)
 _PLAIN_LEVELS = [Fraction(text) for text in ("0.99", "0.9", "0.3", "0.613", "0.01")]
 _FAR_LEVELS = [1 - _TEN**-6, 1 - _TEN**-15, _TEN**-12]
-_TAILS = [_TEN**-power for power in (500, 100, 30, 12, 6, 3, 2, 1)]
+_TAILS = [_TEN**-power for power in (300, 100, 30, 12, 6, 3, 2, 1)]
 _LEVEL_GRID = [*_TAILS, *(Fraction(n, 10) for n in (3, 5, 7)), *(1 - tail for tail in reversed(_TAILS))]
 _SIZES = [_TEN**power for power in (-30, -12, -6, -3, -2, -1, 0, 1, 2, 3, 6, 12, 30)]
 _LINE_GRID = [*(-size for size in reversed(_SIZES)), Fraction(0), *_SIZES]
@@ -33,6 +34,7 @@ _PLAIN_ARGUMENTS = [
 ]
 _MOST_BREAKS = 600
 _MOST_TURNS = 12
+_MOST_CORNERS = 5
 
 
 class Range:
@@ -149,16 +151,35 @@ class Range:
             return []
         every = [*self.switches, *own]
         known = {_key(point) for point in self.points}
-        points = [point for point in self._points(own) if _key(point) not in known]
+        points = [point for point in self._points(own, self._corners(own)) if _key(point) not in known]
         probes = self._spread(self.points, every, plain=False) + self._spread(points, every, plain=True)
         for switch in own[:_MOST_TURNS]:
             signs = {sign_at(gap(switch), probe) for probe in (*self.probes, *probes)}
-            if not {1, -1} <= signs and not self.is_one_sided(switch):
+            if not {1, -1} <= signs and not self._is_one_sided(switch):
                 probes += self._turned(switch)
         known = {_key(probe) for probe in self.probes}
         return sorted((probe for probe in _distinct(probes) if _key(probe) not in known), key=self.intricacy)
 
-    def is_one_sided(self, switch: Switch) -> bool:
+    def _corners(self, own: Sequence[Switch]) -> list[tuple[sp.Basic, ...]]:
+        """The regions between two switches on the parameters, such as 1 < nu < 2."""
+        parameters = set(self.derivation.parameters)
+        gaps = [gap(switch) for switch in (*own, *self.switches) if gap(switch).free_symbols <= parameters]
+        pairs = combinations(gaps[:_MOST_CORNERS], 2)
+        return [corner for a, b in pairs for corner in product((a > 0, a < 0), (b > 0, b < 0))]
+
+    def solved(self, switch: Switch) -> Switch:
+        """The switch as a bound on the level, if it can be put so."""
+        line = linear(self._straightened(switch), self.variable) if self.is_free else None
+        if self.variable in switch or line is None or not self.facts.sign(line[1]):
+            return switch
+        return self.variable, multiplied_out(-line[0] / line[1])
+
+    def is_on_edge(self, probe: Probe) -> bool:
+        """Whether a parameter is at a closed end of its range, as p = 0 is in 0 <= p <= 1."""
+        closed = (c for c in self.derivation.conditions if isinstance(c, sp.Le | sp.Ge))
+        return any(sign_at(condition.lhs - condition.rhs, probe) == 0 for condition in closed)
+
+    def _is_one_sided(self, switch: Switch) -> bool:
         return not {1, -1} <= self.facts.possible_signs(gap(switch))
 
     def _turned(self, switch: Switch) -> Iterator[Probe]:

@@ -152,7 +152,8 @@ class Question:
         return expr.replace(lambda node: node.func in REFERENCES.values(), self._meaning)
 
     def _meaning(self, reference: sp.Expr) -> sp.Expr:
-        name, measures = reference.func.__name__, self.measures
+        name = next(name for name, function in REFERENCES.items() if function == reference.func)
+        measures = self.measures
         if name == "mean":
             return measures.derivation("mean").expr
         (argument,) = reference.args

@@ -17,13 +17,13 @@ from symrisk._language.numerals import Numeral
 _ROUNDED_DIGITS, _CUT_DIGITS = 2, 3
 _FLOAT_DIGITS = 16  # so many digits were printed by a computer, whose last ones are noise
 _FLOAT_ERROR = 1e-13
-_TIE = 1e-18
+_TIE = 1e-9  # of the last place: the truth itself may be a rounded value
 _MOST_CONSTANTS = 8
 _NEWTON_STEPS = 12
 
 
 def _leading_place(value: mpf) -> mpf:
-    return mpf(10) ** mp.floor(mp.log10(abs(value)) + _TIE)
+    return mpf(10) ** mp.floor(mp.log10(abs(value)) + _TIE**1.5)
 
 
 def is_rounding(number: Numeral, truth: mpf, rounded: int = _ROUNDED_DIGITS, cut: int = _CUT_DIGITS) -> bool:

@@ -55,12 +55,19 @@ def _slips(question: Question) -> Iterator[Slip]:
     yield from _at_atoms(question)
 
 
-def rounding_slips(question: Question) -> list[Slip]:
-    found: list[Slip] = question.remembered(
-        "roundings",
-        lambda: [Slip("rounded-quantile", Formula(expr)) for expr in rounded_quantiles(question.truth.expr)],
-    )
+def rarer_slips(question: Question) -> list[Slip]:
+    """Slips whose values lie so close to others that they count only where none of those fits."""
+    found: list[Slip] = question.remembered("rarer slips", lambda: list(_rarer_slips(question)))
     return found
+
+
+def _rarer_slips(question: Question) -> Iterator[Slip]:
+    truth, level = question.truth.expr, _level(question)
+    with suppress(*OUT_OF_REACH):
+        yield from (Slip("rounded-quantile", Formula(expr)) for expr in rounded_quantiles(truth))
+        if question.measure == "CVaR":
+            quantile = question.measures.at("VaR", level)
+            yield Slip("missing-factor", Formula(quantile + (1 - level) * (truth - quantile)))
 
 
 def _level(question: Question) -> sp.Expr:
@@ -108,8 +115,7 @@ def _tail_averages(question: Question) -> Iterator[tuple[str, sp.Expr]]:
     quantile, variable = question.measures.at("VaR", level), question.derivation.variable
     yield "mean-excess", truth - quantile
     yield "missing-factor", (1 - level) * truth
-    yield "missing-factor", quantile + (1 - level) * (truth - quantile)
-    if general.has(1 / (1 - variable)):
+    if general.has(1 / (1 - variable)) and not general.is_Piecewise:
         yield "missing-factor", general.xreplace({1 / (1 - variable): sp.S.One}).subs(variable, level)
     yield "tail-level", (1 - level) * truth / level
     yield "lower-tail", _lower_average(question, level)

@@ -18,7 +18,7 @@ from symrisk._check.records import CheckedLink, Judgement
 from symrisk._check.values import WORKING_DIGITS, value_at
 from symrisk._errors import LimitError, ParseError, SymriskError, shorten
 from symrisk._language import to_latex, to_text
-from symrisk._language.answers import REFERENCES, Chain, Link, Vocabulary, read_chain
+from symrisk._language.answers import REFERENCES, Chain, Link, Vocabulary, constants_in, read_chain
 from symrisk._language.numerals import spellings
 from symrisk._language.working import Label, Statement, statements
 
@@ -33,6 +33,12 @@ _CIRCULAR = {
     "CVaR": _OF_THE_TAIL,
     "mean": ("mean",),
     "std": (),
+}
+_SPELLED = {
+    "tail_mean": "E(L | L >= VaR)",
+    "strict_tail_mean": "E(L | L > VaR)",
+    "stop_loss": "E(max(L - VaR, 0))",
+    "mean": "E(L)",
 }
 
 
@@ -168,7 +174,7 @@ def _distance(chain: Chain, question: Question) -> float:
 
 def _require_result(line: _Line) -> None:
     measure, result = line.question.measure, line.links[-1]
-    if result.expr.has(*(REFERENCES[name] for name in _CIRCULAR[measure])):
+    if all(link.expr.has(*(REFERENCES[name] for name in _CIRCULAR[measure])) for link in line.links):
         raise ParseError(
             f"{shorten(_shown(result, line.question)[0])} only restates the {measure}. "
             "Work it out as a formula or a number."
@@ -212,8 +218,16 @@ def _shown(link: Link, question: Question) -> tuple[str, str]:
     own = (question.derivation.variable,)
     calls = link.typed.atoms(*REFERENCES.values())
     expr = link.typed.xreplace(
-        {call: sp.Symbol(call.func.__name__) for call in calls if call.args in (own, ())}
+        {
+            call: sp.Symbol(_SPELLED.get(call.func.__name__, call.func.__name__))
+            for call in calls
+            if call.args in (own, ())
+        }
     )
+    constants = constants_in(expr).keys()
+    turned = [c for c in expr.atoms(sp.core.relational.Relational) if c.lhs.free_symbols <= constants]
+    with sp.evaluate(False):
+        expr = expr.xreplace({condition: condition.reversed for condition in turned})
     return to_text(expr), to_latex(expr)
 
 

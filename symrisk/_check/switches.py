@@ -17,6 +17,7 @@ from symrisk._special import OPEN_FORMS, NormalCDF, NormalQuantile, StudentCDF, 
 
 Switch = tuple[sp.Expr, sp.Expr]  # the branch changes where these two cross
 _BISECTIONS = 40
+_NEAREST = 1e-300  # to level 0 or 1
 
 
 def switches_in(expr: sp.Basic) -> list[Switch]:
@@ -54,6 +55,9 @@ def straightened(difference: sp.Expr, variable: sp.Symbol, facts: Facts) -> sp.E
     """An expression of the same sign that is linear in the variable, if monotone functions can be undone."""
     if linear(difference, variable):
         return difference
+    top, bottom = difference.as_numer_denom()
+    if bottom.has(variable) and linear(top, variable) and (side := facts.sign(bottom)):
+        return side * top
     constant, rest = multiplied_out(difference).as_independent(variable, as_Add=True)
     factor, call = factored(rest).as_independent(variable, as_Add=False)
     side, target = facts.sign(factor), -constant / factor
@@ -119,7 +123,11 @@ def position(value: sp.Expr) -> Fraction | None:
     """A constant as a fraction, close enough to order it among its neighbours."""
     if value.is_Rational:
         return Fraction(value.p, value.q)
-    near, rest = (value_at(part, Probe({}), 40) for part in (value, 1 - value))
-    if near is None or rest is None or not all(mp.mpf("1e-600") < abs(part) < 1e300 for part in (near, rest)):
+    tail = 1 - value
+    if isinstance(value, NormalCDF | StudentCDF):  # by symmetry, and not by a cancellation
+        tail = value.func(*value.args[:-1], -value.args[-1])
+    rest = value_at(tail, Probe({}), 40)
+    near = value_at(value, Probe({}), 40) if rest and _NEAREST < abs(rest) < 1e300 else None
+    if not near or not abs(near) > _NEAREST:
         return None
     return to_fraction(near) if abs(near) < abs(rest) else 1 - to_fraction(rest)

@@ -15,6 +15,7 @@ from symrisk._check.values import OUT_OF_REACH, Probe, is_costly, same, sign_at,
 from symrisk._language import to_text
 from symrisk._special import OPEN_FORMS
 
+_NUDGE = sp.Rational(1, 10**9)
 _CLOSE_LOOKS = 4
 _COSTLY_PROBES = 7
 _SHOWN_DIGITS = 15
@@ -89,17 +90,15 @@ class Trial:
         """Whether the answer only has a gap here, such as mu/mu at 0, at a point that is no case of its own."""
         if mp.isfinite(self.answer(probe)) or not mp.isfinite(self.truth(probe)):
             return False
-        if any(sign_at(gap(switch), probe) == 0 for switch in (*self._range.switches, *self.switches)):
+        switches = () if self._range.is_on_edge(probe) else (*self._range.switches, *self.switches)
+        if any(sign_at(gap(switch), probe) == 0 for switch in switches):
             return False
-        free = [symbol for symbol in self._range.facts.symbols if self.answer.expr.has(symbol)]
-        for side in (1, -1):
-            near = probe.moved(
-                {s: probe.values[s] + sp.Rational(side * n, 10**20) for n, s in enumerate(free, 1)}
-            )
-            value, truth = self.answer(near), self.truth(near)
-            if value is None or truth is None or not same(value, truth, self._tolerance):
-                return False
-        return True
+        for symbol in self._range.facts.symbols:
+            beside = (probe.moved({symbol: probe.values[symbol] + side * _NUDGE}) for side in (1, -1))
+            pairs = [(self.answer(near), self.truth(near)) for near in beside if self._range.allows(near)]
+            if pairs and all(None not in pair and same(*pair, self._tolerance) for pair in pairs):
+                return True
+        return False
 
     def outcomes(self) -> dict[Probe, bool]:
         """Whether the answer is right, at each probe that says something."""
@@ -125,7 +124,8 @@ class Trial:
         ]
         step = 1 if self.switches else max(1, len(right) // _CLOSE_LOOKS)
         for probe in right[::step]:
-            if time.process_time() < self._deadline and sign_at(self._difference, probe):
+            difference = value_at(self._difference, probe) if time.process_time() < self._deadline else None
+            if difference and mp.isfinite(difference):
                 self._outcomes[probe], self.fault = False, probe
                 return
 
@@ -201,7 +201,7 @@ class Trial:
         if not same(value, truth, 1e-12):
             return _SHOWN_DIGITS
         difference = (
-            value - truth if not same(value, truth, self._tolerance) else value_at(self._difference, probe, 3)
+            value - truth if not same(value, truth, self._tolerance) else value_at(self._difference, probe)
         )
         return (
             min(_MOST_SHOWN_DIGITS, int(mp.log10(abs(truth / difference))) + 4)

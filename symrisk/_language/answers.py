@@ -11,21 +11,25 @@ import sympy as sp
 from symrisk._errors import SymriskError
 from symrisk._language.clauses import is_condition, read_conditions
 from symrisk._language.cursor import Cursor
+from symrisk._language.functions import function_named
 from symrisk._language.names import CONSTANTS, Names, is_letter
 from symrisk._language.numerals import Numeral, numeral
 from symrisk._language.parsing import within_depth
 from symrisk._language.reader import Reader
 from symrisk._language.source import Source
 from symrisk._language.statements import cut
-from symrisk._language.syntax import Item, Node, Token, is_mark, lone_name, parse, split
+from symrisk._language.syntax import Item, Node, Token, is_mark, lone_name, names_in, parse, split
 from symrisk._language.working import MEASURE_NAMES
 
+_MODEL_FUNCTIONS = {"F": "cdf", "S": "sf", "f": "pdf"}
 # What an answer may say of the model. The checker puts in what each stands for.
 REFERENCES = {
-    name: sp.Function(name, real=True)
-    for name in ("VaR", "CVaR", "tail_mean", "strict_tail_mean", "stop_loss", "mean", "cdf", "sf", "pdf")
+    **{
+        name: sp.Function(name, real=True)
+        for name in ("VaR", "CVaR", "tail_mean", "strict_tail_mean", "stop_loss", "mean")
+    },
+    **{name: sp.Function(letter, real=True) for letter, name in _MODEL_FUNCTIONS.items()},
 }
-_MODEL_FUNCTIONS = {"F": "cdf", "S": "sf", "f": "pdf"}
 _EQUAL = ("=", "≈", "~")
 _WORDED = {
     r"does not exist|doesn't exist|not defined|DNE": "undefined",
@@ -103,9 +107,37 @@ class _AnswerReader(Reader):
             return self._model_function(stem, cursor)
         if name.value == "E" and cursor.sees("group"):
             return self._expectation(cursor)
+        if name.value in ("P", "Pr") and cursor.sees("group"):
+            return self._probability(cursor.take())
         if name.value in ("inf", "min") and cursor.sees("group"):
             return self._defined_quantile(cursor)
         return None
+
+    def factor(self, cursor: Cursor, in_exponent: bool = False) -> sp.Expr:
+        scripts = {cursor.peek(ahead).type for ahead in (1, 3) if cursor.peek(ahead)}
+        if cursor.sees("group") and cursor.peek().value == "[]" and scripts == {"INDEX", "POWER"}:
+            return self._between_ends(cursor.take(), cursor)
+        return super().factor(cursor, in_exponent)
+
+    def _between_ends(self, bracket: Node, cursor: Cursor) -> sp.Expr:
+        """[G]_a^b, in the one letter of G that means nothing else."""
+        ends = {
+            kind: self.value(item) * (-1 if minus else 1) for kind, (minus, item) in cursor.scripts().items()
+        }
+        known = {*self.symbols, *self.bound, *CONSTANTS}
+        letters = [n for n in names_in([bracket]) - known if is_letter(n) and not function_named(n)]
+        if len(letters) != 1:
+            raise self.error("This bracket needs exactly one variable for its ends.", bracket)
+        with self.binding(letters[0]) as variable:
+            primitive = self.group(bracket)
+        low, high = ends["INDEX"], ends["POWER"]
+        difference = primitive.xreplace({variable: high}) - primitive.xreplace({variable: low})
+        if difference.has(sp.nan, sp.zoo, sp.oo, -sp.oo):  # the ends are limits, which the integral takes
+            return sp.Integral(primitive.diff(variable), (variable, low, high))
+        return difference
+
+    def _is_level(self, name: str) -> bool:
+        return name in self.symbols and self.symbols[name] == self._vocabulary.level
 
     def _is_loss(self, item: Item) -> bool:
         name = lone_name(item) or ""
@@ -120,6 +152,8 @@ class _AnswerReader(Reader):
             level = self.symbol(name.beside("NAME", subscript))
         elif cursor.accept("INDEX"):
             level = self.value(cursor.take()) / (100 if cursor.accept("POSTFIX", "%") else 1)
+        elif cursor.sees("NAME") and not cursor.peek().spaced and self._is_level(cursor.peek().value):
+            cursor.take()  # VaRα, as a subscript comes out when it is pasted
         if cursor.sees("group") and cursor.peek().value in ("()", "[]"):
             stretches = split(cursor.peek().inside, ",", ";")
             others = [part for part in stretches if len(part) != 1 or not self._is_loss(part[0])]
@@ -148,7 +182,7 @@ class _AnswerReader(Reader):
         return None
 
     def _expectation(self, cursor: Cursor) -> sp.Expr | None:
-        """E(L), E(L | L > VaR), E(L - VaR | L > VaR) and E((L - VaR)_+)."""
+        """E(L), E(L | L > VaR), E(L - VaR | L > VaR), E(L 1{L > VaR}) and E((L - VaR)_+)."""
         bracket, level = cursor.take(), self._vocabulary.level
         subject, condition = cut(bracket.inside, "given")
         if len(subject) == 1 and not condition and self._is_loss(subject[0]):
@@ -164,24 +198,35 @@ class _AnswerReader(Reader):
             self.bound = bound
         if not given and value == sp.Max(loss - quantile, 0):
             return REFERENCES["stop_loss"](level)
+        if not given and value == loss * sp.Piecewise((1, loss > quantile), (0, True)):
+            return REFERENCES["stop_loss"](level) + quantile * REFERENCES["sf"](quantile)
         for kind, relation in (("tail_mean", sp.Ge), ("strict_tail_mean", sp.Gt)):
             if given == [relation(loss, quantile)] and not (value - loss).has(loss):
                 return REFERENCES[kind](level) + value - loss
         raise self.error("This expectation cannot be checked. Write it as an integral or a sum.", bracket)
 
+    def _probability(self, bracket: Node) -> sp.Expr:
+        """P(L > x) and P(L <= x)."""
+        parts = bracket.inside[0].parts if [item.type for item in bracket.inside] == ["chain"] else []
+        if len(parts) != 3 or not self._is_loss(parts[0]) or parts[1].value not in (">", "<="):
+            raise self.error("This probability cannot be checked. Write P(L > x) or P(L <= x).", bracket)
+        return REFERENCES["sf" if parts[1].value == ">" else "cdf"](self.value(parts[2]))
+
     def _defined_quantile(self, cursor: Cursor) -> sp.Expr | None:
-        """inf{x : F(x) >= alpha}."""
+        """inf{x : F(x) >= alpha} and inf{x : S(x) <= 1 - alpha}."""
         inside = cursor.peek().inside
         if len(inside) != 3 or not is_mark(inside[1], ":", "given") or inside[2].type != "chain":
             return None
         variable = lone_name(inside[0].parts[0] if inside[0].type == "chain" else inside[0])
-        if variable is None or [sign.value for sign in inside[2].parts[1::2]] != [">="]:
+        if variable is None or len(inside[2].parts) != 3:
             return None
+        function, sign, bound = inside[2].parts
+        kind = {">=": "cdf", "<=": "sf"}.get(sign.value)
         with self.binding(variable) as symbol:
-            if self.value(inside[2].parts[0]) != REFERENCES["cdf"](symbol):
+            if kind is None or self.value(function) != REFERENCES[kind](symbol):
                 return None
         cursor.take()
-        return REFERENCES["VaR"](self.value(inside[2].parts[2]))
+        return REFERENCES["VaR"](self.value(bound) if kind == "cdf" else 1 - self.value(bound))
 
     def new_name(self, item: Item) -> str | None:
         """The z of `z = ...`, if it means nothing yet."""

@@ -27,11 +27,11 @@ _HEAD = "|".join(
 _ATOM = r"(?:\\?[^\W\d_]+|[0-9]+(?:(?:[.,]|\{,\})[0-9]+)?(?:\s*/\s*[0-9]+)?\s*(?:\\?%)?)"
 _EQUALS = r"(?::=|==?|≈|≃|\\approx|\\simeq|~=?)"
 _LABEL = re.compile(
-    rf"(?:\\(?:{FONTS})\*?\s*\{{\s*)?(?P<head>{_HEAD})(?:\s*\}})?"
+    rf"(?:(?P<before>[0-9.,]+\s?\\?%)[ -]?)?(?:\\(?:{FONTS})\*?\s*\{{\s*)?(?P<head>{_HEAD})(?:\s*\}})?"
     rf"(?:[_^]\s*[{{(]\s*(?P<braced>{_ATOM})\s*[}})]|[_^]?\s?(?!is\b)(?P<bare>(?<=[_^]){_ATOM}|α|[0-9.,]+\s?%?)"
     rf"|(?P<lowered>[{''.join(SUBSCRIPTS)}.,]+))?"
     rf"(?:\s*(?:\\left)?[(\[]\s*(?P<first>{_ATOM})(?:\s*[,;]\s*(?P<second>{_ATOM}))?\s*(?:\\right)?[)\]])?"
-    rf"\s*&?\s*(?:{_EQUALS}|:|is\b)"
+    rf"(?:\s+at\s+(?:(?:the\s+)?level\s+)?(?P<after>{_ATOM}))?\s*&?\s*(?:{_EQUALS}|:|is\b)"
 )
 _OPENING = re.compile(
     r"(?:[\s$*•]|\\[(\[,;]|\\q?quad|\\displaystyle|∴|\\therefore|\(?[a-h]\)\s|[0-9][.)]\s+(?=[A-Z\\])"
@@ -48,6 +48,7 @@ _WRAPPERS = re.compile(
     r"\\(?:begin|end)\s*\{(?:align|aligned|equation|gather|split|eqnarray|multline)\*?\}|\r"
 )
 _CONTINUES = re.compile(rf"[\s$&]*(?:{_EQUALS}|[+*/·×]|(?:where|with|for|if|otherwise)\b)")
+_SUBTRACTS = re.compile(r"[\s&]+[-−]|[-−]\s")
 _UNFINISHED = re.compile(r"(?:[=≈+*/·×−-]|\\approx|\\cdot|\bwhere|\bwith)[\s&]*$")
 _RANGE = re.compile(r"[<>≤≥∈]|\\(?:[lg]eq?|in)\b|\b(?:otherwise|else|for|if)\b")
 _EQUATION = re.compile(r"(?<![<>!=])=(?![<>])|≈|\\approx")
@@ -84,13 +85,20 @@ def statements(text: str) -> list[Statement]:
             continue
         if joined and _CONTINUES.match(line) and _UNFINISHED.search(joined[-1]):
             joined[-1] = f"{_UNFINISHED.sub('', joined[-1])} {line}"  # the sign is repeated after the break
-        elif joined and (_CONTINUES.match(line) or _UNFINISHED.search(joined[-1])):
+        elif joined and (_continues(line) or _UNFINISHED.search(joined[-1])):
             joined[-1] += f" {line}"
         elif joined and _is_next_piece(joined[-1], line):
             joined[-1] = f"{joined[-1].rstrip(' ;,')}; {line}"
         else:
             joined.append(line)
     return [_statement(line.strip()) for line in joined]
+
+
+def _continues(line: str) -> bool:
+    if _SUBTRACTS.match(line):
+        return not _EQUATION.search(line) and not _RANGE.search(line)
+    is_bullet = line.lstrip().startswith("*") and _label_at(line, worded=False) is not None
+    return bool(_CONTINUES.match(line)) and not is_bullet
 
 
 def _is_next_piece(before: str, line: str) -> bool:
@@ -143,7 +151,9 @@ def _label(match: re.Match[str]) -> Label | None:
     head = match["head"]
     lowered = "".join(SUBSCRIPTS.get(c, c) for c in match["lowered"] or "")
     parts = [
-        part for part in (match["braced"], match["bare"], lowered, match["first"], match["second"]) if part
+        part
+        for part in (lowered, *match.group("before", "braced", "bare", "first", "second", "after"))
+        if part
     ]
     losses = [part for part in parts if len(part) == 1 and part.isascii() and part.isupper()]
     levels = [_level(part) for part in parts if part not in losses]

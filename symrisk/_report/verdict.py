@@ -55,7 +55,7 @@ def _value_texts(example: Counterexample) -> tuple[str, str]:
 def counterexample_text(example: Counterexample, measure: str) -> str:
     answer, truth = _value_texts(example)
     place = ", ".join(f"{name} = {_exact_text(value)}" for name, value in example.at.items())
-    claim = "has no real value" if example.answer is sp.nan else f"gives {answer}"
+    claim = "has no value" if example.answer is sp.nan else f"gives {answer}"
     return f"{f'At {place} the' if place else 'The'} answer {claim}, but the {measure} is {truth}."
 
 

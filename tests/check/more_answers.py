@@ -547,3 +547,43 @@ ask(
 )
 ask("F(x) = x^3", "inverse", ("sign(y)*abs(y)^(1/3)", RIGHT), ("abs(y)^(1/3)", WRONG))
 ask(EXPONENTIAL, "inverse", ("-ln(1 - y)/lambda", RIGHT), ("-ln(y)/lambda", WRONG))
+
+# Ways of writing that once misled the reader.
+ask(
+    EXPONENTIAL,
+    "CVaR",
+    ("VaRα + 1/λ", RIGHT),
+    ("CVaR = 2VaR + 1/λ\n   - VaR", RIGHT),
+    ("* VaR = -ln(1 - α)/λ\n* CVaR = VaR + 1/λ", RIGHT),
+    ("VaR + 1/λ = CVaR", RIGHT),
+    (r"\frac{1}{\lambda(1-\alpha)}\Big[(1-p)\ln(1-p) + p\Big]_\alpha^1 = VaR + 1/\lambda", RIGHT),
+    (
+        r"\frac{1}{1-\alpha}\left[-xe^{-\lambda x} - \frac{1}{\lambda}e^{-\lambda x}\right]_{VaR}^{\infty} = VaR + 1/\lambda",
+        RIGHT,
+    ),
+    (r"\frac{1}{\lambda(1-\alpha)}[(1-p)\ln(1-p) - p]_\alpha^1 = VaR + 1/\lambda", 1),
+    ("CVaR = E[L 1{L > VaR}]/(1 - α) = VaR + 1/λ", RIGHT),
+)
+ask(
+    BOND,
+    "CVaR",
+    ("(E(L*1{L > VaR}) + VaR*(1 - alpha - P(L > VaR)))/(1 - alpha) = 82", RIGHT),
+    ("CVaR = E(L | L >= VaR) = 13.6", 1),
+    level=0.95,
+)
+ask(
+    BOND,
+    "VaR",
+    ("95% VaR = 10", RIGHT),
+    ("The VaR at level 0.95 is 10.", RIGHT),
+    ("inf{l : P(L > l) <= 0.05} = 10", RIGHT),
+    level=0.95,
+)
+ask(NORMAL, "VaR", ("min(mu + sigma*Phi^-1(alpha), 10^6)", WRONG))
+ask("StudentT(nu)", "std", ("sqrt(nu/(nu - 2)) for nu < 30 or nu > 31; 1 otherwise", WRONG))
+ask(
+    "Mixture(1 - p: 0, p: Exponential(lambda))",
+    "VaR",
+    ("0 for alpha <= 1 - p; -ln((1 - alpha)/p)/lambda otherwise", RIGHT),
+    ("max(0, -ln((1 - alpha)/p)/lambda)", RIGHT),
+)
