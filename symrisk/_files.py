@@ -26,5 +26,6 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise DataError(
-            f"Cannot write {os.fspath(path)}: {error.strerror}. Name a file in a folder that you can write to."
+            f"Cannot write {os.fspath(path)}: {error.strerror}. "
+            "Name a file in a folder that you can write to."
         ) from None

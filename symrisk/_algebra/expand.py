@@ -108,7 +108,7 @@ def _factor_list(polynomial: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, int]
 
 
 def coefficients(expr: sp.Expr, x: sp.Symbol, most: int = _HIGHEST_DEGREE) -> list[sp.Expr] | None:
-    """The coefficients of a polynomial in x, from the constant up; None if it is none or its degree is high."""
+    """The coefficients in x, from the constant up; None for no polynomial or a high degree."""
     if not expr.has(x):
         return [expr]
     if expr == x:

@@ -30,7 +30,7 @@ _SIMPLER_WHEN_DIFFERENTIATED = (
 def antiderivative(
     integrand: sp.Expr, x: sp.Symbol, scope: Scope, keep_powers: bool = False
 ) -> Worked | None:
-    """An antiderivative on the scope's range of x, or None. `keep_powers` prefers gamma and beta functions."""
+    """An antiderivative in the scope, or None. `keep_powers` prefers gamma and beta functions."""
     if any(node.has(x) for node in integrand.atoms(*special.OPEN_FORMS, sp.Piecewise)):
         return None
     worked = _Search(keep_powers).integrate(written_out(integrand), x, scope, 0)

@@ -28,7 +28,7 @@ _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 
 @contextlib.contextmanager
 def time_budget(seconds: float | None) -> Iterator[None]:
-    """Let all calls of `within_budget` inside share this many seconds. None keeps a budget that is running."""
+    """Let the calls of `within_budget` share this many seconds. None keeps a budget that is running."""
     if seconds is None and _deadline.get() is not None:
         yield
         return

@@ -41,7 +41,7 @@ def vanishing_at(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int, scope: Sc
 def integral_to_end(
     integrand: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int, scope: Scope, keep_powers: bool = False
 ) -> Worked | None:
-    """The integral over the stretch between x and `end`, which is the lower end if side is 1, else the upper."""
+    """The integral between x and `end`, which is the lower end if side is 1, else the upper."""
     worked = antiderivative(integrand, x, scope, keep_powers)
     if worked is None:
         return None

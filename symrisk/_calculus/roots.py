@@ -138,5 +138,8 @@ def lambert_root(f: sp.Expr, u: sp.Symbol, y: sp.Expr, scope: Scope) -> Move | N
         return None
     branch = () if side == 1 else (-1,)
     w = sp.LambertW(rate * sp.exp((y - constant) / b + _plain(rate * d)), *branch)
-    reason = f"Bring this to the form w*exp(w) = z, and take the {'lower' if branch else 'principal'} branch of Lambert's W."
+    reason = (
+        "Bring this to the form w*exp(w) = z, "
+        f"and take the {'lower' if branch else 'principal'} branch of Lambert's W."
+    )
     return Move(reason, u, w * factored(b / a) - _plain(d / c))

@@ -59,7 +59,7 @@ def _inner_nodes(node: sp.Expr, x: sp.Symbol, depth: int = 0) -> Iterator[tuple[
 
 
 def kernels(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
-    """Candidates for u, best first: those that take x out of the expression, then the most deeply enclosed."""
+    """Candidates for u, best first: those that take x out of the expression, then the innermost."""
     depths: dict[sp.Expr, int] = {}
     families: dict[sp.Expr, list[tuple[sp.Expr, int]]] = {}
     for node, depth in _inner_nodes(expr, x):

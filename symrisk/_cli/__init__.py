@@ -1,4 +1,4 @@
-"""The `symrisk` command. Each module of `commands` is one subcommand, and imports nothing heavy until it runs."""
+"""The `symrisk` command. Each module of `commands` is a subcommand, with lazy imports."""
 
 import gc
 import os
@@ -60,7 +60,7 @@ def _show_warning(message: Any, category: type, *_: Any, **__: Any) -> None:
 
 def run(arguments: list[str]) -> int:
     """Run a command line and give its exit code."""
-    # A model or an answer may start with a minus sign. A space in front keeps it from being read as an option.
+    # A model or an answer may start with a minus sign. With a space in front it is no option.
     arguments = [
         f" {word}" if word.startswith("-") and not _OPTION.fullmatch(word) else word for word in arguments
     ]

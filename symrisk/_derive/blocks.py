@@ -244,7 +244,10 @@ class TableBlock(Block):
     @cached_property
     def quantile(self) -> Worked:
         value = self._looked_up(self.table.values)
-        reason = f"With more than {MOST_LISTED_ATOMS} atoms, VaR is looked up in their table by the tail probability."
+        reason = (
+            f"With more than {MOST_LISTED_ATOMS} atoms, "
+            "VaR is looked up in their table by the tail probability."
+        )
         return Worked(value, (Move(reason, VAR, value),))
 
     def rest(self) -> Worked:

@@ -93,7 +93,7 @@ def _has_value(expr: sp.Expr, point: sp.Expr) -> bool:
 
 
 def _at_lower_end(function: sp.Expr, end: sp.Expr, facts: Facts, kind: Kind) -> sp.Expr:
-    """The limit from above. A density at one point carries no mass, so it is 0 where cases would be needed."""
+    """The limit from above. One point carries no mass, so a density is 0 if that needs cases."""
     if kind != "pdf":
         return value_toward(function.xreplace({LOSS: X}), end, 1, facts)
     try:

@@ -46,7 +46,8 @@ class _LawSolver:
                 return self._checked.setdefault((*key, measure), stretches)
         where = f" for {', '.join(map(quoted, facts.conditions))}" if facts.conditions else ""
         raise UndecidedError(
-            f"No {measure.replace('_', ' ')} could be confirmed against the model's definition{where}, so none is given. "
+            f"No {measure.replace('_', ' ')} could be confirmed against the model's definition{where}, "
+            "so none is given. "
             "Check that the model is a distribution there, or give its parameters values."
         )
 
@@ -104,7 +105,7 @@ def _solver_for(law: Law) -> _LawSolver:
 def derive(
     law: Law, measure: Measure, level: sp.Rational | None = None, seconds: float | None = None
 ) -> Derivation:
-    """The measure for every level, or at a fixed one. `seconds` is the budget for SymPy's general routines."""
+    """The measure for every level, or at a fixed one. `seconds` is the time budget."""
     with time_budget(seconds):
         derivation = (_solver_for(law) if seconds is None else _LawSolver(law)).derivation(measure)
     if level is None or derivation.variable is None:
@@ -112,6 +113,7 @@ def derive(
     for condition in law.level_conditions:
         if condition.xreplace({law.level: level}) == sp.false:
             raise ParameterError(
-                f"The level {level} breaks the model's condition {quoted(condition)}. Choose one that meets it."
+                f"The level {level} breaks the model's condition {quoted(condition)}. "
+                "Choose one that meets it."
             )
     return at_level(derivation, sp.Rational(level))

@@ -33,7 +33,7 @@ def is_elementary(expr: sp.Expr) -> bool:
 
 
 def is_settled(expr: sp.Expr) -> bool:
-    """Whether another route is unlikely to do better. At half-integer shapes it may find elementary functions."""
+    """Whether another route is unlikely to do better. At half-integer shapes it may well."""
     shapes = (call.args[:-1] for call in expr.atoms(SpecialFunction) if len(call.args) > 1)
     return not any(all((2 * shape).is_Integer and shape < 10 for shape in found) for found in shapes)
 

@@ -180,7 +180,10 @@ class OverlapBlock(Block):
         result = general.xreplace({LOSS: self.quantile.result})
         reason = "Add up each part's expected loss beyond VaR."
         if not self.continuous:
-            reason = "Add up each part's expected loss beyond VaR, and the share of an atom at VaR that lies in the tail."
+            reason = (
+                "Add up each part's expected loss beyond VaR, "
+                "and the share of an atom at VaR that lies in the tail."
+            )
         return Worked(result, (Move(reason, PART, general.xreplace({LOSS: VAR})),))
 
     def total(self) -> Worked:
@@ -191,7 +194,8 @@ class OverlapBlock(Block):
             return TAIL
         if not self.whole:
             raise UndecidedError(
-                "The tail mean is not derived where a lattice or a large table overlaps other losses off the integers. "
+                "The tail mean is not derived where a lattice or a "
+                "large table overlaps other losses off the integers. "
                 "Use CVaR, which is."
             )
         beyond = sp.Add(*(member.masses[1] for member in self.members))

@@ -94,7 +94,7 @@ class PieceBlock(Block):
         return Worked(root, (equation,))
 
     def _as_gamma_or_beta(self) -> Worked | None:
-        """An Erlang or polynomial F cannot be solved as it stands, but it is an incomplete gamma or beta function."""
+        """An Erlang or polynomial F can be solved as an incomplete gamma or beta function."""
         if not self.place.rules or self.part.lower.has(*OPEN_FORMS):
             return None
         piece, moves = with_distribution(self.part.piece, self.place.facts, rules=True, keep_powers=True)

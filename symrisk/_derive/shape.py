@@ -52,7 +52,7 @@ def _grouped(expr: sp.Expr, scope: Scope) -> sp.Expr:
 
 
 def _rational_weights(total: sp.Expr, scope: Scope) -> sp.Expr:
-    """Terms with the same logarithm or root joined: alpha*ln(alpha)/(1 - alpha) for two terms in ln(alpha)."""
+    """Terms with the same logarithm or root joined, as in alpha*ln(alpha)/(1 - alpha)."""
     groups: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(total):
         kernel = sp.Mul(

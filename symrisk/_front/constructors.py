@@ -186,7 +186,8 @@ def _rounding_mended(probabilities: list[Any]) -> list[Any]:
 def _limit_points(count: int) -> None:
     if count > MOST_POINTS:
         raise LimitError(
-            f"{count:,} points are more than the limit of {MOST_POINTS:,}. Use empirical_VaR and empirical_CVaR."
+            f"{count:,} points are more than the limit of {MOST_POINTS:,}. "
+            "Use empirical_VaR and empirical_CVaR."
         )
 
 

@@ -130,7 +130,8 @@ def _from_scipy(frozen: Any) -> Definition:
         if family.spec.scipy and family.spec.scipy[0] == name and (found := _matched(family, values)):
             return found
     raise ModelError(
-        f"SciPy's {name} is no family of the catalogue. Type its F, S, f or Q as a model; `symrisk families` lists the rest."
+        f"SciPy's {name} is no family of the catalogue. "
+        "Type its F, S, f or Q as a model; `symrisk families` lists the rest."
     )
 
 

@@ -24,7 +24,7 @@ MOST_DIGITS = 10_000
 
 
 class WorkedStep(Step):
-    """One line of a worked solution: `reason`, `equation`, its right side `result`, and the `case` it belongs to."""
+    """One line of a worked solution: `reason`, `equation`, its right side `result`, and its `case`."""
 
     def __str__(self) -> str:
         return step_text(self)
@@ -67,7 +67,7 @@ class Formula:
 
     @property
     def level(self) -> sp.Expr | None:
-        """The level: a symbol, or the number at which it was fixed. None for a mean or a standard deviation."""
+        """The level: a symbol, or the number at which it was fixed. None for `mean` and `std`."""
         fixed = self._derivation.fixed_level
         variable = self._derivation.variable
         return fixed if fixed is not None or variable is None else self._own.outward(variable)
@@ -113,7 +113,7 @@ class Formula:
         digits: int = 15,
         **keywords: Any,
     ) -> sp.Expr:
-        """The value, right in every digit asked for. Give the level or `tail` = 1 - level, and the parameters."""
+        """The value, right in every digit. Give the level or `tail` = 1 - level, and the parameters."""
         derivation = self._derivation
         if isinstance(digits, bool) or not hasattr(digits, "__index__") or not 1 <= digits <= MOST_DIGITS:
             raise ParameterError(

@@ -120,14 +120,15 @@ class Loss:
         return self._derived(Truncated(self._law.model.definition, low, high), own)
 
     def map(self, function: Callable[[sp.Expr], Any]) -> Loss:
-        """The loss function(L). The function gets a SymPy symbol, so it must use SymPy's exp, Max and so on."""
+        """The loss function(L). The function gets a SymPy symbol, so it must use SymPy's functions."""
         own, x = self._own.copy(), sp.Dummy("X", real=True)
         try:
             result = function(x)
         except (TypeError, AttributeError) as error:
             raise ModelError(
                 f"The function cannot be applied to a symbol ({shorten(error)}). "
-                "Write it with SymPy: sympy.exp, sympy.Max and sympy.Piecewise in place of math.exp, max and if."
+                "Write it with SymPy: "
+                "sympy.exp, sympy.Max and sympy.Piecewise in place of math.exp, max and if."
             ) from None
         expr = own.inward(result, "The transform", {x: x})
         return self._derived(Transformed(expr, ((x, self._law.model.definition),)), own)
@@ -138,7 +139,8 @@ class Loss:
     def _with(self, other: object, operation: Callable[[sp.Expr, sp.Expr], sp.Expr]) -> Loss:
         if isinstance(other, Loss):
             raise ModelError(
-                "Arithmetic on two losses is ambiguous: L + L could be 2*L or the sum of two independent copies. "
+                "Arithmetic on two losses is ambiguous: "
+                "L + L could be 2*L or the sum of two independent copies. "
                 "Use symrisk.independent_sum(A, B), or L.map(...) for a function of one loss."
             )
         own, x = self._own.copy(), sp.Dummy("X", real=True)

@@ -28,7 +28,8 @@ def exact(value: object, name: str) -> sp.Expr:
         return sp.oo if value > 0 else -sp.oo
     if not isinstance(value, sp.Expr) or value.is_Matrix or value is sp.nan:
         raise ParameterError(
-            f"{name} is {shorten(repr(value))}, which is no real number. Give a number, a SymPy expression or text."
+            f"{name} is {shorten(repr(value))}, which is no real number. "
+            "Give a number, a SymPy expression or text."
         )
     return _without_floats(value)
 
@@ -106,14 +107,16 @@ class OwnSymbols:
         expr = _own_functions(expr.xreplace(self.adopt(expr.free_symbols - bound.keys()) | bound))
         if expr.has(sp.I, sp.zoo):
             raise ModelError(
-                f"{name} is {shorten(expr)}, which is not real. Write it without the imaginary unit or a division by zero."
+                f"{name} is {shorten(expr)}, which is not real. "
+                "Write it without the imaginary unit or a division by zero."
             )
         if not expr.is_Atom:
             try:
                 compile_mp(expr, tuple(expr.free_symbols))
             except (NotImplementedError, TypeError, ArithmeticError, ParameterError) as error:
                 raise ModelError(
-                    f"{name} holds something that symrisk cannot evaluate: {error} Write it in standard functions."
+                    f"{name} holds something that symrisk cannot evaluate: "
+                    f"{error} Write it in standard functions."
                 ) from None
         return expr
 
@@ -127,7 +130,8 @@ class OwnSymbols:
             return tuple(condition for part in where for condition in self.conditions(part))
         if where is False or where is sp.false:
             raise ModelError(
-                "A condition in `where` is False: it contradicts the symbols' own assumptions. Drop or mend it."
+                "A condition in `where` is False: "
+                "it contradicts the symbols' own assumptions. Drop or mend it."
             )
         if not isinstance(where, sp.core.relational.Relational | sp.And | sp.Or):
             raise ModelError(

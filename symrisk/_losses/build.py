@@ -40,7 +40,7 @@ _RESERVED = ("level", "tail", "digits")
 
 
 def build_law(model: Model) -> Law:
-    """Check that the model is a distribution, and cut it into pieces and atoms for each case of its parameters."""
+    """Check that the model is a distribution, and cut it into pieces and atoms, case by case."""
     parameters = parameters_of(model.definition)
     level = _level_symbol(parameters)
     conditions, level_conditions = sorted_conditions(model.conditions, parameters, level)

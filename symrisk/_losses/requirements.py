@@ -105,7 +105,8 @@ class Requirements:
                 ]
                 cause = f"which contradicts {', '.join(map(quoted, clash))} for" if clash else "but it got"
                 raise ModelError(
-                    f"{family.name} needs {quoted(condition)}, {cause} {given}. Write {family.usage} with values that meet this."
+                    f"{family.name} needs {quoted(condition)}, {cause} {given}. "
+                    f"Write {family.usage} with values that meet this."
                 )
 
     def _probabilities(self, masses: list[sp.Expr], noun: str) -> None:
@@ -168,7 +169,7 @@ class Requirements:
             yield [condition for s in unsigned for condition in ranges.get(s, [s > 0])]
 
     def _needed(self, typed: Typed, guess: list[sp.Basic]) -> list[sp.Basic]:
-        """The guess without the conditions that the function can do without, such as a sign for a location."""
+        """The guess without the conditions that are not needed, such as a sign for a location."""
         for condition in list(guess) if len(guess) > 1 else ():
             others = [other for other in guess if other != condition]
             opposite = self.facts.assuming(*others, condition.negated, sp.Ne(*condition.args))

@@ -42,7 +42,8 @@ def transformed(part: Part, function: sp.Expr, facts: Facts) -> list[Part]:
         return _transformed_table(part, function, facts)
     if any(call.has(X) for call in function.atoms(sp.floor, sp.ceiling)):
         raise ModelError(
-            f"symrisk cannot take {quoted(function)} of a loss with infinitely many values. Type its F with floor(x) instead."
+            f"symrisk cannot take {quoted(function)} of a loss with infinitely many values. "
+            "Type its F with floor(x) instead."
         )
     if isinstance(part, Lattice) and part.value.has(Lookup):
         raise UndecidedError(
@@ -101,7 +102,8 @@ def _require_real(value: sp.Expr, part: Piece | Lattice, facts: Facts) -> None:
                 if facts.symbols and call.free_symbols - {X}:
                     raise Excluded
                 raise ModelError(
-                    f"The transform takes {'a logarithm' if isinstance(call, sp.log) else 'a root'} of a loss "
+                    "The transform takes "
+                    f"{'a logarithm' if isinstance(call, sp.log) else 'a root'} of a loss "
                     "that is not always positive. Truncate the loss, or use abs or max."
                 )
     if isinstance(part, Lattice):

@@ -50,7 +50,8 @@ def typed_parts(typed: Typed, facts: Facts) -> list[Part]:
         return _from_distribution(spans, typed.kind == "sf", facts)
     if any(span.expr.has(sp.floor, sp.ceiling) and span.expr.has(X) for span in spans):
         raise ModelError(
-            f"{LETTERS[typed.kind]} holds floor or ceiling, which only F and S may. Write it in pieces, or use Discrete."
+            f"{LETTERS[typed.kind]} holds floor or ceiling, which only F and S may. "
+            "Write it in pieces, or use Discrete."
         )
     if typed.kind == "quantile":
         return [_from_quantile(span) for span in spans]

@@ -175,15 +175,22 @@ class _Inspection:
     ) -> Iterator[str]:
         direction = -1 if self.typed.kind == "sf" else 1
         remedy = {
-            "cdf": "A distribution function never decreases; if this is the survival function, write S(x) = ...",
-            "sf": "A survival function never increases; if this is the distribution function, write F(x) = ...",
+            "cdf": (
+                "A distribution function never decreases; if this is the survival function, write S(x) = ..."
+            ),
+            "sf": (
+                "A survival function never increases; if this is the distribution function, write F(x) = ..."
+            ),
             "quantile": "A quantile function never decreases; check whether p should be 1 - p.",
         }[self.typed.kind]
         verb = "decreases" if direction == 1 else "increases"
         for (x, value, _), (next_x, next_value, _) in pairwise(known):
             if direction * (next_value - value) < -_NOISE * max(1, abs(value)):
                 place = _shown(x) if _shown(x) == _shown(next_x) else f"{_shown(x)} to {_shown(next_x)}"
-                yield f"{self.letter} {verb} at {self.x} = {place}, from {_shown(value)} to {_shown(next_value)}. {remedy}"
+                yield (
+                    f"{self.letter} {verb} at {self.x} = {place}, "
+                    f"from {_shown(value)} to {_shown(next_value)}. {remedy}"
+                )
         if self.thorough:
             slopes = {s: s.span.expr.diff(X) for s in stretches if not s.span.expr.has(sp.floor, sp.ceiling)}
             for x, value, stretch in known[::2]:
@@ -209,7 +216,8 @@ class _Inspection:
                 reached, wrong = sp.Float(far, 6), True
             if wrong:
                 yield (
-                    f"{self.letter} tends to {quoted(reached)} as {self.x} goes to {quoted(end)}, not to {wanted}. "
+                    f"{self.letter} tends to {quoted(reached)} as {self.x} goes to {quoted(end)}, "
+                    f"not to {wanted}. "
                     "Rescale it, or end its range where the remaining probability sits."
                 )
 
@@ -239,7 +247,10 @@ class _Inspection:
                 "The density could not be integrated to check its mass. Give F or S instead."
             )
         if mp.isinf(mass):
-            yield f"The density's integral is infinite. Give the range on which it holds, as in `for {self.x} >= 0`."
+            yield (
+                "The density's integral is infinite. "
+                f"Give the range on which it holds, as in `for {self.x} >= 0`."
+            )
         if abs(mass - 1) > _MASS_TOLERANCE and mass:
             total, mend = (
                 (_shown(mass), mp.nstr(1 / mass, 12)) if exact is None else (quoted(exact), quoted(1 / exact))

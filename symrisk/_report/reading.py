@@ -45,7 +45,10 @@ def reading_of(derivation: Derivation) -> str:
     if derivation.law is not None:
         return reading(derivation.law)
     assert derivation.function is not None
-    text = f"the increasing function F({derivation.function.variables[0].name}) = {to_text(derivation.function.expr)}"
+    text = (
+        f"the increasing function F({derivation.function.variables[0].name}) "
+        f"= {to_text(derivation.function.expr)}"
+    )
     return ". ".join([text, *derivation.notes])
 
 

@@ -53,7 +53,7 @@ def equation_lines(label: str, expr: sp.Expr) -> list[str]:
 
 
 def formula_text(derivation: Derivation, labelled: bool = False) -> str:
-    """The result as text that reads back; `labelled` lays it out for reading, with its name and conditions."""
+    """The result as text that reads back; `labelled` lays it out, with its name and conditions."""
     if not labelled:
         return to_text(derivation.expr)
     lines = equation_lines(NAMES[derivation.measure], derivation.expr)

@@ -1,4 +1,4 @@
-"""Models with reference values from bisection and quadrature at 100 digits, and bad models with their causes."""
+"""Models with references from bisection and quadrature at 100 digits; bad models with their causes."""
 
 import json
 import warnings
