@@ -193,7 +193,7 @@ class Continuous:
         at_end = limit(boundary, X, end, side, self.facts)
         if at_end.is_infinite:
             return None
-        reason = "The density f has a rational f'/f, so x*f is a multiple of f plus a derivative."
+        reason = "By Pearson's identity, x times this density is a multiple of it plus a derivative."
         move = Move(reason, X * density, mean * density - sp.Derivative(boundary, X))
         return Worked((line[0] + line[1] * mean) * BEYOND - side * line[1] * (boundary - at_end), (move,))
 

@@ -7,6 +7,7 @@ import sympy as sp
 from symrisk._algebra import Scope
 from symrisk._algebra.expand import factored, multiplied_out
 from symrisk._algebra.tidy import size
+from symrisk._calculus.integrals import complement
 from symrisk._derive.shape import LEVEL, signs_turned
 from symrisk._derive.symbols import TAIL
 from symrisk._special import (
@@ -14,6 +15,7 @@ from symrisk._special import (
     BetaI,
     BetaIInverse,
     BetaLower,
+    GammaP,
     GammaQ,
     GammaUpper,
     NormalPDF,
@@ -54,6 +56,8 @@ def _rejoined(node: sp.Expr, scope: Scope) -> sp.Expr:
     if node.is_Add and isinstance(1 - node, BetaIInverse):
         a, b, p = (1 - node).args
         return BetaIInverse(b, a, 1 - p)
+    if node.is_Add and isinstance(1 - node, GammaP | GammaQ):
+        return complement(1 - node)
     if node.is_Add:
         return _logarithms_joined(node, scope)
     if node.is_Mul:

@@ -18,7 +18,7 @@ from symrisk._report.reading import reading_of
 from symrisk._report.text import formula_text, step_text, steps_text
 
 if TYPE_CHECKING:
-    from symrisk._verify import Verification
+    from symrisk._front.verification import Checks
 
 MOST_DIGITS = 10_000
 
@@ -179,11 +179,11 @@ class Formula:
             name=derivation.measure,
         )
 
-    def verify(self) -> Verification:
+    def verify(self) -> Checks:
         """Check the result by routes that share no rule with its derivation."""
-        from symrisk._verify import verify
+        from symrisk._front.verification import verified
 
-        return verify(self._derivation)
+        return verified(self._derivation)
 
     def export(self, format: str) -> str:
         """The formula as "latex", "markdown", "html", "python", "c", "r" or "excel" text."""

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
+from fractions import Fraction
+
 import sympy as sp
 
 from symrisk._derive.records import Derivation
@@ -45,17 +48,17 @@ def reading_of(derivation: Derivation) -> str:
     if derivation.law is not None:
         return reading(derivation.law)
     assert derivation.function is not None
-    text = (
-        f"the increasing function F({derivation.function.variables[0].name}) "
-        f"= {to_text(derivation.function.expr)}"
-    )
+    (variable,), expr = derivation.function.args
+    text = f"the increasing function F({variable.name}) = {to_text(expr)}"
     return ". ".join([text, *derivation.notes])
 
 
 def number_text(value: sp.Expr) -> str:
     """An expression as text, with a short decimal in place of a fraction such as 97/100."""
-    if value.is_Rational and value.q > 4 and 10**6 % value.q == 0 and abs(value) < 10**9:
-        return f"{float(value):.6f}".rstrip("0")
+    if value.is_Rational and value.q > 4 and 1e-6 <= abs(value) < 10**9:
+        decimal = format(Decimal(repr(value.p / value.q)), "f")
+        if Fraction(decimal) == Fraction(value.p, value.q):
+            return decimal
     return to_text(value)
 
 

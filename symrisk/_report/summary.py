@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ from symrisk._derive.records import Derivation
 from symrisk._language import conditions_text, to_latex, to_text
 from symrisk._numeric import evaluate
 from symrisk._report.reading import number_text, reading_of
-from symrisk._report.text import NAMES, WIDTH, formula_text, new_steps, steps_text
+from symrisk._report.text import NAMES, checks_text, formula_text, new_steps, steps_text
 
 if TYPE_CHECKING:
     from symrisk._verify import Verification
@@ -45,15 +44,7 @@ def as_text(derivations: Sequence[Derivation], steps: bool, checks: Sequence[Ver
             f"Steps to {NAMES[derivation.measure]}\n{steps_text(new_steps(derivation, derivations[:index]))}"
         )
     for derivation, check in zip(derivations, checks or (), strict=False):
-        width = max(len(row.route) for row in check) + max(len(row.status) for row in check) + 6
-        heads = [
-            f"  {row.status:{max(len(r.status) for r in check)}}  {row.route}".ljust(width) for row in check
-        ]
-        rows = (
-            textwrap.fill(row.detail, WIDTH, initial_indent=head, subsequent_indent=" " * width)
-            for head, row in zip(heads, check, strict=True)
-        )
-        blocks.append("\n".join([f"Checks of {NAMES[derivation.measure]}", *rows]))
+        blocks.append(f"Checks of {NAMES[derivation.measure]}\n{checks_text(check, '  ')}")
     return "\n\n".join(blocks)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -11,7 +12,10 @@ from symrisk._derive.records import Derivation, Step
 from symrisk._language import conditions_text, to_text
 from symrisk._special import ImplicitQuantile, LatticeQuantile
 
-WIDTH = 100
+if TYPE_CHECKING:
+    from symrisk._verify import Verification
+
+_WIDTH = 100
 _WIDEST_COLUMN = 75
 NAMES = {
     "VaR": "VaR",
@@ -67,7 +71,7 @@ def formula_text(derivation: Derivation, labelled: bool = False) -> str:
 def step_text(step: Step, lead: str = "") -> str:
     """The reason, with the equation below it."""
     lines = equation_lines(to_text(step.equation.lhs), step.result)
-    reason = textwrap.fill(step.reason, WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead))
+    reason = textwrap.fill(step.reason, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead))
     return "\n".join([reason, *(" " * (len(lead) + 2) + line for line in lines)])
 
 
@@ -80,6 +84,17 @@ def steps_text(steps: Sequence[Step]) -> str:
             case = step.case
         lines.append(step_text(step, f"{number:3}. "))
     return "\n".join(lines)
+
+
+def checks_text(checks: Verification, indent: str = "") -> str:
+    """Each route's status and name, with what it found beside them."""
+    widest = max(len(row.status) for row in checks)
+    heads = [f"{indent}{row.status:{widest}}  {row.route}  " for row in checks]
+    margin = max(map(len, heads))
+    return "\n".join(
+        textwrap.fill(row.detail, _WIDTH, initial_indent=head.ljust(margin), subsequent_indent=" " * margin)
+        for head, row in zip(heads, checks, strict=True)
+    )
 
 
 def new_steps(derivation: Derivation, earlier: Sequence[Derivation]) -> list[Step]:

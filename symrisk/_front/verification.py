@@ -1,0 +1,24 @@
+"""The outcome of `Formula.verify`, as the terminal and notebooks show it."""
+
+from symrisk._derive.records import Derivation
+from symrisk._report.text import checks_text
+from symrisk._verify import Verification, verify
+
+
+class Checks(Verification):
+    """`ok`, and one row for each route, with its `route`, `status`, `detail` and `figures`."""
+
+    def __str__(self) -> str:
+        return checks_text(self)
+
+    __repr__ = __str__
+
+    def _repr_markdown_(self) -> str:
+        from symrisk._report.notebook import checks_markdown
+
+        return checks_markdown(self)
+
+
+def verified(derivation: Derivation) -> Checks:
+    """Run every route."""
+    return Checks(verify(derivation).rows)
