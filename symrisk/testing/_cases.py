@@ -15,7 +15,9 @@ import numpy as np
 
 LEVELS = [Fraction(text) for text in ("0.5", "0.75", "0.9", "0.95", "0.99", "0.8", "0.975", "0.25", "0.999")]
 _AMOUNTS = (1.0, 2.0, -1.0, 0.5, 3.0, -10.0, 100.0, 2.0**-12, -1000.0, 2.0**20, 2.0**-36)
-_SIZES = {1: 6, 2: 24, 3: 24, 4: 20, 5: 16, 7: 12, 10: 24, 20: 24, 33: 12, 50: 12, 100: 24, 251: 16, 1000: 12, 5000: 6, 20_000: 2}  # fmt: skip
+# How many cases of each size are drawn.
+_SIZES = {1: 6, 2: 24, 3: 24, 4: 20, 5: 16, 7: 12, 10: 24, 20: 24, 33: 12, 50: 12, 100: 24}
+_SIZES |= {251: 16, 1000: 12, 5000: 6, 20_000: 2}
 _SWEPT_SIZES = (*range(6, 129), 200, 250, 252, 256, 365, 500, 512, 1024)
 _MOST_TRIES = 500
 
@@ -58,7 +60,7 @@ def _two_bonds(rng: np.random.Generator, size: int, level: Fraction) -> tuple[np
 
 def cases(seed: int) -> list[Case]:
     """The same cases for the same seed, the shortest first."""
-    rng, found = np.random.default_rng(seed), []
+    rng, found = np.random.default_rng(seed), list[Case]()
     for size, count in _SIZES.items():
         for index in range(count):
             usual = [level for level in LEVELS if index % 2 or size * (1 - level) >= 1] or LEVELS

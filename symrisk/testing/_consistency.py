@@ -1,10 +1,11 @@
 """Convergence of an estimator on simulated samples.
 
-On each sample the estimate is held against a band. The band holds the empirical estimates of that sample, give
-or take a few ranks, so an estimator made of those order statistics never leaves it, whatever the tails or atoms.
-It also holds the truth, give or take twice the empirical estimator's median error. For any other estimator that
-lands in the band at least half the time, the number of misses is at most binomial, which sets the alarm.
-An error that shrinks as the samples grow is excused. A doubtful estimator is tried again in a narrower band.
+On each sample the estimate is held against a band. The band holds the empirical estimates of that sample,
+give or take a few ranks, so an estimator made of those order statistics never leaves it, whatever the tails
+or atoms. It also holds the truth, give or take twice the empirical estimator's median error. For any other
+estimator that lands in the band at least half the time, the number of misses is at most binomial, which sets
+the alarm. An error that shrinks as the samples grow is excused, and a doubtful estimator is tried again on
+longer samples, in a narrower band.
 """
 
 from __future__ import annotations
@@ -106,8 +107,8 @@ class _Trial:
         values = sorted(run.answer.value for run in self.runs)
         return (
             f"the estimates run from {values[0]:.6g} to {values[-1]:.6g}, with median "
-            f"{statistics.median(values):.6g}.\n  They are off by more than {self.width:.2g} on {self.misses} "
-            f"of {len(self.runs)} samples, and the gap does not close as the samples grow."
+            f"{statistics.median(values):.6g}.\n  They are off by more than {self.width:.2g} on "
+            f"{self.misses} of {len(self.runs)} samples, and the gap does not close as the samples grow."
         )
 
 
@@ -132,7 +133,8 @@ def _truths(loss: Loss, measure: str, levels: list[Fraction]) -> list[float]:
     truths = [float(formula.evaluate(level)) for level in levels]
     if not all(map(math.isfinite, truths)):
         raise ParameterError(
-            f"The {measure} of {shorten(loss)} is not finite, so no estimate converges to it. Use a lighter tail."
+            f"The {measure} of {shorten(loss)} is not finite, so no estimate converges to it. "
+            "Use a lighter tail."
         )
     return truths
 

@@ -45,7 +45,8 @@ class Departure:
 
     def __str__(self) -> str:
         got = self.error or f"returns {self.got:.12g}"
-        return f"{self.cause}: f({sample_text(self.sample, 8)}, {self.level:.12g}) {got}, not {self.expected + 0:.12g}"
+        call = f"f({sample_text(self.sample, 8)}, {self.level:.12g})"
+        return f"{self.cause}: {call} {got}, not {self.expected + 0:.12g}"
 
 
 def _hard_inputs(
@@ -94,7 +95,7 @@ def _hard_inputs(
 
 
 class _Witness:
-    """A function beside its convention. Samples are as the function takes them, levels are confidence levels."""
+    """A function beside its convention. Samples are as it takes them, levels are confidence levels."""
 
     def __init__(self, box: BlackBox, reading: Reading) -> None:
         self._box, self._reading = box, reading

@@ -24,7 +24,7 @@ class Match:
 
 
 class _Evidence:
-    """A function's answers on probes. A reading is judged where its argument is a usual one: 0.95, or 0.05."""
+    """A function's answers on probes. A reading is judged on its usual arguments: near 0.95, or 0.05."""
 
     def __init__(self, box: BlackBox, probes: list[Probe]) -> None:
         self._box, self.probes = box, probes
@@ -82,7 +82,7 @@ def best_match(box: BlackBox, domain: Domain, kind: str | None) -> Match | None:
 
 def near_misses(box: BlackBox, domain: Domain, kind: str | None) -> list[str]:
     """What can be said of a function that follows no convention."""
-    evidence = _Evidence(box, domain.ordinary(0, _FRESH))
+    evidence = _Evidence(box, domain.ordinary(0, _SEARCH))
     repeated = ((box(*probe), box(*probe)) for probe in evidence.probes[:8])
     if any(first.finite and first.value != second.value for first, second in repeated):
         return ["It gives different results for the same input."]
@@ -95,7 +95,7 @@ def near_misses(box: BlackBox, domain: Domain, kind: str | None) -> list[str]:
 def _likeness(evidence: _Evidence, reading: Reading) -> tuple[float, str] | None:
     """How the answers resemble a reading, if they do, with a rank: the lower, the closer."""
     answered = [(x, p, answer.value) for (x, p), answer in evidence.answers(reading) if answer.finite]
-    if len(answered) < _SEARCH:
+    if 2 * len(answered) < _SEARCH:
         return None
     got = np.array([value for *_, value in answered])
     wanted = np.array([predicted(reading, x, p) for x, p, _ in answered])

@@ -117,7 +117,8 @@ def _order(f: _Trial, case: Case) -> str | None:
     for y in (x[::-1], np.sort(x), np.roll(x, 1)):
         first, second = f(x, case.level), f.like(y, case.level)
         if f.differ(first, second, x):
-            return f"{_given(case.level, x=x, y=y)}: y is x reordered, but f(x) = {first:.12g} and f(y) = {second:.12g}"
+            results = f"f(x) = {first:.12g} and f(y) = {second:.12g}"
+            return f"{_given(case.level, x=x, y=y)}: y is x reordered, but {results}"
     return None
 
 

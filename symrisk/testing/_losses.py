@@ -87,7 +87,9 @@ def _families(draw: st.DrawFn, continuous: bool) -> str:
         if not continuous or all(form.pmf is None for form in family.spec.forms)
     ]
     name = draw(st.sampled_from(names))
-    point = draw(points(_space(name), extreme=False))
+    # The shortcut makes a plain family the shortest draw, which is what Hypothesis shrinks to.
+    varied = draw(st.integers(0, 7))
+    point = draw(points(_space(name), extreme=False)) if varied else _space(name).start()
     return f"{name}({', '.join(f'{symbol}={value}' for symbol, value in point.items())})"
 
 

@@ -26,7 +26,7 @@ _SIZES = [sp.Rational(quarters, 4) for quarters in (8, 12, 2, 6, 20, 1, 10, 3, 3
 
 
 def _points(space: Space, rng: random.Random, count: int) -> Iterator[Point]:
-    """The simplest point; others without a 0 or a 1 to hide a slip; then edges, and large and small values."""
+    """The simplest point; others without a 0 or a 1 to hide a slip; then edges and larger values."""
     start = point = space.start()
     yield start
     for turn in range(count):
@@ -89,7 +89,8 @@ def _first_fault(judge: Judge, seed: int) -> Comparison | None:
             jumps.append(found)
     if not compared:
         raise UndecidedError(
-            "The measure has no value at any level tried, so nothing was compared. Loosen the model's conditions."
+            "The measure has no value at any level tried, so nothing was compared. "
+            "Loosen the model's conditions."
         )
     above = [found for found in jumps if found.above_atom]
     return above[0] if 2 * len(above) > len(jumps) else None
@@ -108,7 +109,7 @@ def _simplified(judge: Judge, fault: Comparison) -> Comparison:
 def _diagnosis(judge: Judge, fault: Comparison) -> list[str]:
     if math.isinf(fault.truth):
         return [
-            "The measure is infinite here. Return inf or raise an error, or exclude these values with `where`."
+            "The measure is infinite here. Return inf, raise an error, or exclude these values with `where`."
         ]
     if not fault.answer.finite:
         return []
@@ -117,10 +118,12 @@ def _diagnosis(judge: Judge, fault: Comparison) -> list[str]:
     seen = [fault, *(c for c in others if c and c.answer.finite and math.isfinite(c.truth))]
     wrong = [found for found in seen if found.above_atom or not found.ok]
     right = sorted({found.level for found in seen if found not in wrong and found.point == fault.point})
-    where = [f"The same call is right at the levels {', '.join(map(str, right))}."] * bool(right)
+    where = [f"The same call is right at level {', '.join(map(str, right))}."] * bool(right)
     if tags := _slips(judge, seen):
         where = []
-    elif fault.above_atom or len({found.answer.value for found in wrong}) > 1:
+    elif fault.above_atom:
+        tags = ("upper-quantile",)
+    elif len({found.answer.value for found in wrong}) > 1:
         tags = _slips(judge, wrong)  # the slip may sit in one branch only
     lines = [f"Diagnosis: {tag}. {ADVICE[tag]}" for tag in tags] or ["Diagnosis: no known slip explains it."]
     return [*lines, *where, *[_FLOAT_SUMS] * fault.above_atom]

@@ -11,7 +11,7 @@ import numpy as np
 from symrisk.testing._blackbox import Answer
 
 Probe = tuple[np.ndarray, Fraction]
-# Of the largest value in the sample. It lets single precision through, and is far below the gap between rules.
+# Of the largest value in the sample. It lets single precision through, but no neighbouring rule.
 _TOLERANCE = 1e-6
 
 
@@ -48,7 +48,7 @@ def on_steps() -> list[Probe]:
 
 @dataclass(frozen=True)
 class Domain:
-    """The inputs on which a function is asked. Some take only values of one sign, or only the usual levels."""
+    """The inputs for a function. Some take only positive values, or only the usual levels."""
 
     shift: int = 0
     levels: tuple[Fraction, ...] = ()

@@ -47,7 +47,7 @@ def all_readings(kind: str | None, likely_kind: str | None = None) -> Iterator[R
     for data, level, sign in orientations:
         yield Reading("CVaR", data, sign, level, "inverted_cdf", tail="plug-in")
         for rule, of, ddof in quantiles:
-            # NumPy's name alone would be false here: neither the sample nor the losses are handed to the rule.
+            # NumPy's name alone would mislead here, since the rule is applied to minus the sample.
             name = _MIRRORED + rule if (data, of) == ("losses", "returns") else rule
             yield Reading("VaR", data, sign, level, name, of, None, ddof)
             own = ["gaussian"] if rule == "gaussian" else ["top-k"] if rule in rules.ONE_POINT else []
@@ -122,7 +122,7 @@ def rule_text(reading: Reading) -> str:
 
 
 def symrisk_call(reading: Reading) -> str | None:
-    """Python that gives the same number from an array x of n points and the probability p, if there is any."""
+    """Python that gives the same number from an array x of n points and the probability p, if any does."""
     losses, returns = ("x", "-x") if reading.kind == "losses" else ("-x", "x")
     level, tail = ("p", "1 - p") if reading.level == "confidence" else ("1 - p", "p")
     sign, rule = reading.sign, (reading.quantile.removeprefix(_MIRRORED), reading.quantile_of)

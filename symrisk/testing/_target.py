@@ -67,10 +67,12 @@ def _imported(source: str, name: str, path: Path | None) -> ModuleType:
     except (Exception, SystemExit) as error:
         if isinstance(error, ModuleNotFoundError) and f"{name}.".startswith(f"{error.name}."):
             raise ParameterError(
-                f"There is no module {source}, in this folder or installed. Install it, or give the path of a .py file."
+                f"There is no module {source}, in this folder or installed. "
+                "Install it, or give the path of a .py file."
             ) from None
         raise ParameterError(
-            f"Importing {source} raises {type(error).__name__}: {shorten(error, 200)}. Make it import on its own first."
+            f"Importing {source} raises {type(error).__name__}: {shorten(error, 200)}. "
+            "Make it import on its own first."
         ) from None
 
 
