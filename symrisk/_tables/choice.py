@@ -150,6 +150,20 @@ def close_by_pattern(table: Table, columns: Sequence[Column], direction: int) ->
     return None
 
 
+def runs_backwards(table: Table, close: Column) -> bool:
+    """Whether opens, highs and lows lie clearly nearer the close of the row below than of the row above."""
+    rows = table.rows[:500]
+    ranges = [each for each in table.columns if each.role is Role.RANGE and _owner(each) == _owner(close)]
+    if len(rows) < 20 or close.role < Role.PRICE or not len(closes := table.sampled(close, rows)):
+        return False
+    for column in ranges[:4]:
+        if len(values := table.sampled(column, rows)):
+            above, below = np.nansum(abs(values[1:] - closes[:-1])), np.nansum(abs(values[:-1] - closes[1:]))
+            if below < 0.6 * above:
+                return True
+    return False
+
+
 def sample_columns(columns: Sequence[Column], role: Role) -> list[Column]:
     """The columns that may be the sample: one that is plainly named for its kind, or else all."""
     # "Claim" alone is as often the number of a claim.

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from symrisk._errors import DataError
-from symrisk._tables.choice import close_by_pattern, price_columns, value_columns
+from symrisk._tables.choice import close_by_pattern, price_columns, runs_backwards, value_columns
 from symrisk._tables.dates import DAY, NO_DATE, Dates, as_text
 from symrisk._tables.grid import spread
 from symrisk._tables.headers import Column
@@ -144,6 +144,11 @@ class PriceFile:
                 notes.append(Caution(note) if present.mean() < 0.5 else note)
         if read is None:
             direction, remarks = self._timeline.direction_without_dates()
+            if direction == 1 and table.options.dates != "none" and runs_backwards(table, column):
+                said = (
+                    "There are no dates, but each row opens near the close below it, so the newest is first."
+                )
+                direction, remarks = -1, [Caution(f"{said} If not, give {option('dates', 'none')}.")]
             times = np.flatnonzero(present[::direction])
             return Series(numbers.values[::direction][times], times, False, notes + remarks)
         own = Dates(read.local[places], None if read.zone is None else read.zone[places])

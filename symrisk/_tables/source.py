@@ -163,7 +163,8 @@ def _as_utf8(data: bytes, name: str) -> tuple[bytes, tuple[str, ...]]:
             raise DataError(f"{name} is not text, or its UTF-16 is cut short. {_SAVE}") from None
     data = data.rstrip(b"\0\x1a")  # padding, and the end-of-file mark of DOS
     if b"\0" in data:
-        raise DataError(f"{name} is not a text file. {_SAVE}")
+        line = data.count(b"\n", 0, data.index(0)) + 1
+        raise DataError(f"{name} is not a text file: line {line} holds a zero byte. {_SAVE}")
     if not data.isascii():
         data = data.replace(codecs.BOM_UTF8, b"")  # files joined end to end have several
         try:

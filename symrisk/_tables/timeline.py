@@ -188,7 +188,7 @@ class Timeline:
                 if (values % 1).any():  # a ticker, such as DIA
                     continue
             looks_so = column.kind is Kind.TEXT and all(map(_DATE_LIKE.search, cells)) and len(set(cells)) > 1
-            if looks_so or column.kind is Kind.TIME or (is_named and column.kind > Kind.MISSING):
+            if looks_so or column.kind is Kind.TIME or is_named:
                 raise DataError(
                     f"{table.where}: {table.quote(table.rows[0], column)} cannot be read as a date, so the "
                     "order of the rows is unknown. Write the dates as 2024-01-31, or take the rows as oldest "

@@ -106,6 +106,7 @@ def test_a_column_by_name_or_number_and_a_near_miss(saved):
     ("text", "cause"),
     [
         ("Date,Close,Volume\n2024-01-02,,100\n2024-01-03,,200\n", 'numbers only in "Volume"'),
+        ("Date,Close\n,11\n,10\n", "order of the rows is unknown"),
         ("Date,Return\n2024-01-02,0.01\n2024-01-03,-0.02\n", "use symrisk estimate"),
         ("Date,Open,Close\n2024-01-02,1,1 (c)\n2024-01-03,2,2 (c)\n", "not a finite number"),
         ("Date,Close\n2024-01-02,999.5\n2024-01-03,1,000.5\n", "line 3 .* has 3 cells, but the header has 2"),
@@ -129,6 +130,15 @@ def test_no_other_number_is_taken_for_the_price(saved, text, cause):
 )
 def test_tables_that_run_across_or_long(saved, text):
     assert sr.read_prices(saved(text)).to_dict("list") == {"A": [10, 11, 12], "B": [20, 21, 22]}
+
+
+def test_without_dates_the_opens_tell_the_direction(saved):
+    table = pd.DataFrame({"Open": WALK[:-1] + 0.05, "Close": WALK[1:]})
+    assert sr.read_prices(saved(table.to_csv(index=False)))["Close"].tolist() == list(WALK[1:])
+    path = saved(table[::-1].to_csv(index=False))
+    with pytest.warns(sr.SymriskWarning, match="newest is first"):
+        assert sr.read_prices(path)["Close"].tolist() == list(WALK[1:])
+    assert sr.read_prices(path, dates="none")["Close"].tolist() == list(WALK[:0:-1])
 
 
 def test_a_renamed_symbol_is_one_series(saved):
