@@ -71,9 +71,10 @@ class _LinkJudge:
 
     def _accepted(self, trial: Trial) -> Finding | None:
         """The finding, unless the answer is wrong."""
+        answer, truth = trial.answer.expr, trial.truth.expr
+        if trial.deserves_proof and is_proved(answer, truth, self._question.range, trial.finite_only):
+            return Finding("proved", notes=trial.notes)
         if trial.fault is None:
-            if is_proved(trial.answer.expr, trial.truth.expr, self._question.range, trial.finite_only):
-                return Finding("proved", notes=trial.notes)
             trial.look_closer()
         if trial.fault is None:
             return (

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import codecs
+import os
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,10 +12,10 @@ from typing import Any
 
 from symrisk._errors import DataError, LimitError, shorten
 from symrisk._language.names import nearest
-from symrisk._tables.source import Path, open_source
 
 VERSIONS = (1,)
 MOST_QUESTIONS = 500
+MOST_BYTES = 20_000_000
 _SHEET_KEYS = ("version", "title", "models", "questions")
 _QUESTION_KEYS = ("id", "model", "measure", "level", "given", "tolerance", "text")
 _QUOTES = " Text with a backslash goes between single quotes, as in 'Exp(\\lambda)'."
@@ -44,12 +46,29 @@ def heading_key(heading: str) -> str:
     return " ".join(heading.casefold().split())
 
 
-def read_sheet(path: Path) -> Sheet:
-    source = open_source(path)
-    name = source.name
-    if source.is_workbook:
-        raise DataError(f"{name} is a workbook. Name the exercise sheet, a TOML file, before the answers.")
-    text = source.data.decode()
+def _text_of(path: str) -> str:
+    name = shorten(path, 200)
+    try:
+        with open(os.path.expanduser(path), "rb") as stream:
+            data = stream.read(MOST_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise DataError(f"Cannot read {name}: {cause}. Name an exercise sheet, a TOML file.") from None
+    if len(data) > MOST_BYTES:
+        raise LimitError(f"{name} is too large for a sheet: the limit is {MOST_BYTES // 10**6} MB.")
+    try:
+        text = data.decode(
+            "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+        )
+    except UnicodeDecodeError:
+        raise DataError(
+            f"{name} is not text in UTF-8. Save the sheet as UTF-8, and name it before the answers."
+        ) from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_sheet(path: str) -> Sheet:
+    name, text = shorten(path, 200), _text_of(path)
     try:
         data = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as error:

@@ -25,10 +25,16 @@ class Submissions:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     columns: Sequence[int | None]
+    is_delimited: bool
 
     @property
     def other_columns(self) -> list[int]:
         return [place for place in range(len(self.header)) if place not in self.columns]
+
+    def is_torn(self, row: Sequence[str]) -> bool:
+        """Whether the row runs on past the last heading, as after a comma in an answer without quotes."""
+        width = max(place + 1 for place, heading in enumerate(self.header) if heading)
+        return self.is_delimited and any(row[width:])
 
     def answers(self, row: Sequence[str]) -> list[str]:
         return ["" if place is None else row[place] for place in self.columns]
@@ -63,7 +69,8 @@ def read_submissions(path: Path, sheet: Sheet) -> Submissions:
     rows = [row for row in rows if row != header]  # left by joining two exports
     if not rows:
         raise DataError(f"{path} has headings but no submissions. Add a row for each.")
-    return Submissions(header, rows, [headings.index(key) if key in headings else None for key in keys])
+    columns = [headings.index(key) if key in headings else None for key in keys]
+    return Submissions(header, rows, columns, is_delimited=not str(path).lower().endswith((".xlsx", ".xlsm")))
 
 
 def graded(submissions: Submissions, questions: Sequence[Question], seconds: float) -> Iterator[list[Grade]]:
@@ -72,14 +79,14 @@ def graded(submissions: Submissions, questions: Sequence[Question], seconds: flo
     known: dict[tuple[int, str], Grade] = {}
     for row in submissions.rows:
         answers = list(enumerate(submissions.answers(row)))
-        known |= {key: _grade(examiner, *key) for key in answers if key not in known}
-        if any(row[place] for place in submissions.other_columns if not submissions.header[place] and place):
-            yield [_SHIFTED] * len(answers)
+        if submissions.is_torn(row):
+            yield [_TORN] * len(answers)
         else:
+            known |= {key: _grade(examiner, *key) for key in dict.fromkeys(answers) if key not in known}
             yield [known[key] for key in answers]
 
 
-_SHIFTED = Ungraded(
+_TORN = Ungraded(
     "unreadable",
     "The row has a cell under no heading, so a comma may have cut an answer in two. Put it in quotes.",
 )

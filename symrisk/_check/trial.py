@@ -14,8 +14,10 @@ from symrisk._check.switches import gap, steps_in, switches_in
 from symrisk._check.values import OUT_OF_REACH, Probe, is_costly, same, sign_at, value_at
 from symrisk._language import to_text
 from symrisk._special import OPEN_FORMS
+from symrisk._verify.subject import evenly
 
 _NUDGE = sp.Rational(1, 10**9)
+_FIRST_LOOKS = 6
 _CLOSE_LOOKS = 4
 _COSTLY_PROBES = 7
 _SHOWN_DIGITS = 15
@@ -40,8 +42,18 @@ class Trial:
         self._tolerance = max(mpf(10) ** (2 - self._digits), (tolerance or 0) * (1 + mpf(10) ** -18))
         self.switches = switches_in(answer.expr)
         self._outcomes: dict[Probe, bool | None] = {}
-        self._excused = self._late = False
-        self.fault = next((probe for probe in self._probes() if self._is_right(probe) is False), None)
+        self._late = False
+
+    @cached_property
+    def fault(self) -> Probe | None:
+        return next((probe for probe in self._probes() if self._is_right(probe) is False), None)
+
+    @property
+    def deserves_proof(self) -> bool:
+        """Whether a first look finds no fault. An answer in branches is looked at everywhere."""
+        if self.switches:
+            return self.fault is None
+        return all(self._is_right(probe) is not False for probe in evenly(self._range.probes, _FIRST_LOOKS))
 
     @cached_property
     def finite_only(self) -> bool:
@@ -79,7 +91,6 @@ class Trial:
                 return None
             truth = self.truth(probe)
             if truth is not None and self._is_excused(probe, truth):
-                self._excused = True
                 return None
             value = None if truth is None else self.answer(probe)
             right = None if value is None else same(value, truth, self._tolerance)
@@ -177,7 +188,8 @@ class Trial:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if not self._excused:
+        may_be = self.truth.expr.has(sp.oo, -sp.oo, sp.nan) or self._question.measure == "inverse"
+        if not may_be or not any(self._is_excused(p, self.truth(p) or mp.zero) for p in self._range.probes):
             return ()
         name, truth = self._question.measure, self.truth.expr
         if name == "inverse":

@@ -280,7 +280,8 @@ def read_chain(text: str, vocabulary: Vocabulary) -> Chain:
         with exact.building(Node("block", items)):
             sides = exact.sides(exact.without_definitions(items))[name is not None :]
             values = [exact.block(side) for side in sides]
-        typed = _as_typed(source, items, vocabulary, sides) or values
+        rounds = vocabulary.defined or re.search(r"[0-9]{3}|\.[0-9]|[0-9][eE.]", text)
+        typed = (rounds and _as_typed(source, items, vocabulary, sides)) or values
     numbers = [numeral(text[side[0].start : side[0].end]) if len(side) == 1 else None for side in sides]
     numbers = [n if n and v == n.value else None for n, v in zip(numbers, values, strict=True)]
     return Chain(name, tuple(map(Link, values, typed, numbers)))

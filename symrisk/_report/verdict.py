@@ -101,7 +101,11 @@ def verdict_text(judgement: Judgement) -> str:
 
 
 def verdict_markdown(judgement: Judgement, model: str) -> str:
-    blocks: list[Block] = [Paragraph([Strong(f"{judgement.measure}: {_headline(judgement)}"), f" ({model})"])]
+    blocks: list[Block] = [
+        Paragraph([Strong(f"{judgement.measure}: {_headline(judgement)}")]),
+        Paragraph([f"Loss: {model}"]),
+        Paragraph(["The answer, as it was read:"]),
+    ]
     for link in judgement.links:
         start = rf"\mathrm{{{link.measure}}} " if link.step == 1 else ""
         mark = f" ({link.step}: {link.finding.status})" if len(judgement.links) > 1 else ""

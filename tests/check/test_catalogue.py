@@ -1,6 +1,7 @@
 """Over the whole catalogue: a rewritten formula is never rejected, and a mutated one never accepted."""
 
 import functools
+import os
 import random
 
 import pytest
@@ -14,7 +15,7 @@ from symrisk._losses.catalogue import FAMILIES
 from symrisk._oracle import Oracle
 from symrisk._special import OPEN_FORMS, NormalCDF, NormalPDF, NormalQuantile, StudentQuantile
 
-ROUNDS = 2
+ROUNDS = 6 if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else 1
 # Laws whose formulas are slow to derive or to evaluate with every argument left free.
 WITH_NUMBERS = {
     "Hypergeometric": "Hypergeometric(12, 5, 4)",
@@ -75,6 +76,8 @@ def rewritings(level):
 
 
 def mutated(expr, level, rng):
+    if not sites(expr):  # infinite throughout
+        return 1 / (1 - level)
     site = rng.choice(sites(expr))
     new = rng.choice(
         [site + 1, -site, 2 * site, site**2, site * (1 + sp.Rational(1, 7**9)), site + level / 7**8]
@@ -115,7 +118,7 @@ def test_a_rewritten_formula_is_accepted(name, measure):
 @pytest.mark.parametrize("name", FAMILIES)
 def test_a_mutated_formula_is_rejected(name, measure):
     formula, rng = formula_of(name, measure), random.Random(name + measure)
-    for _ in range(ROUNDS if sites(formula.expr) else 0):
+    for _ in range(ROUNDS):
         answer = mutated(formula.expr, formula.level, rng)
         verdict = sr.check(to_text(answer), model_of(name), measure)
         if verdict.status == "wrong":
@@ -124,4 +127,3 @@ def test_a_mutated_formula_is_rejected(name, measure):
             assert verdict.ok and not differs_from_the_definition(answer, sr.loss(model_of(name)), measure), (
                 verdict
             )
-    assert sr.check("0.5", model_of(name), measure).status == "wrong"

@@ -1,0 +1,36 @@
+"""Verdicts on typed answers."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import symrisk as sr
+from symrisk._check import ADVICE
+from tests.check.more_answers import CASES, RIGHT, WRONG
+
+ACCEPTANCE = json.loads(Path(__file__).with_name("answers.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("case", ACCEPTANCE, ids=lambda case: case["id"])
+def test_acceptance_case(case):
+    verdict = sr.check(case["answer"], case["model"], case["measure"], case.get("level"), case.get("given"))
+    assert verdict.status in (("proved", "agrees") if case["right"] else ("wrong",)), verdict
+    assert "diagnosis" not in case or case["diagnosis"] in verdict.diagnosis
+    assert "failed_step" not in case or case["failed_step"] == verdict.failed_step
+
+
+@pytest.mark.parametrize(("model", "measure", "options", "answer", "expected"), CASES)
+def test_further_answer(model, measure, options, answer, expected):
+    verdict = sr.check(answer, model, measure, **options)
+    if expected == RIGHT:
+        assert verdict.ok, verdict
+        assert (verdict.counterexample, verdict.diagnosis, verdict.failed_step) == (None, (), None)
+        return
+    assert verdict.status == "wrong", verdict
+    assert verdict.counterexample.answer != verdict.counterexample.truth
+    assert expected in (WRONG, verdict.failed_step, *verdict.diagnosis), verdict
+
+
+def test_every_slip_has_a_case():
+    assert {expected for *_, expected in CASES} >= set(ADVICE)
