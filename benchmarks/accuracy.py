@@ -17,7 +17,7 @@ from symrisk._losses.catalogue import FAMILIES
 from tests.derive.families import EXAMPLES, symbolic
 
 LEVELS = (1e-12, 1e-5, 0.0123, 0.321, 0.6789, 0.987)
-TAILS = (1.23e-4, 1e-8, 1e-12, 1e-30, 1e-100)
+TAILS = (1.23e-4, 1.7e-8, 1.3e-12, 1.1e-30, 1e-100)  # uneven, so that none lies on an atom
 EDGES = (-1.5, -1e-6, 1e-6, 0.05, 1 - 1e-6, 1 + 1e-6, 2 + 1e-6, 200.0)
 METHOD = (
     "The reference is the formula in mpmath at 25 digits, at the exact values of the floats. "
@@ -63,7 +63,9 @@ def _scipy_quantile(name: str, values: dict[str, float], key: str, probability: 
     given = {keyword: float(sp.S(value).subs(known)) for keyword, value in arguments.items()}
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         try:
-            return float(getattr(getattr(stats, law), "ppf" if key == "level" else "isf")(probability, **given))
+            return float(
+                getattr(getattr(stats, law), "ppf" if key == "level" else "isf")(probability, **given)
+            )
         except (OverflowError, RuntimeError, ValueError):
             return math.nan
 
@@ -84,7 +86,9 @@ def row(name: str) -> Row:
                 setattr(found, measure, max(getattr(found, measure), error))
                 found.points += 1
                 if measure == "VaR" and found.scipy is not None:
-                    found.scipy = max(found.scipy, _error(_scipy_quantile(name, values, key, probability), truth))
+                    found.scipy = max(
+                        found.scipy, _error(_scipy_quantile(name, values, key, probability), truth)
+                    )
     return found
 
 
@@ -95,7 +99,13 @@ def _shown(error: float | None) -> str:
 def figures() -> Iterator[Figure | str]:
     rows = [row(name) for name in sorted(FAMILIES, key=str.lower)]
     worst = max(rows, key=lambda found: max(found.VaR, found.CVaR))
-    method = f"{sum(found.points for found in rows):,} values of {len(rows)} families; worst is {worst.family}"
-    yield Figure("Worst relative error of a float VaR or CVaR", max(worst.VaR, worst.CVaR), "", method, at_most=1e-12)
+    method = (
+        f"{sum(found.points for found in rows):,} values of {len(rows)} families; worst is {worst.family}"
+    )
+    yield Figure(
+        "Worst relative error of a float VaR or CVaR", max(worst.VaR, worst.CVaR), "", method, at_most=1e-12
+    )
     lines = [f"| {r.family} | {_shown(r.VaR)} | {_shown(r.CVaR)} | {_shown(r.scipy)} |" for r in rows]
-    yield "\n".join([METHOD, "", "| family | VaR | CVaR | SciPy's VaR |", "| --- | --- | --- | --- |", *lines])
+    yield "\n".join(
+        [METHOD, "", "| family | VaR | CVaR | SciPy's VaR |", "| --- | --- | --- | --- |", *lines]
+    )

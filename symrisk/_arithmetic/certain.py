@@ -22,6 +22,7 @@ Value = Any  # a Fraction, which is exact, or an mpf
 
 _ZERO_BITS = 600  # a difference is zero only if it is lost in the noise this far beyond its inputs' sizes
 _MOST_BITS = 24_000
+_NEAR_ONE = 0.999
 
 
 def _is_open(node: sp.Basic) -> bool:
@@ -163,6 +164,10 @@ class Certifier:
             exact = fold(node, parts)
             if exact is not None:
                 return exact
+        if hasattr(node, "from_top") and min(map(to_mpf, parts)) > 0 and to_mpf(parts[-1]) > _NEAR_ONE:
+            turned = node.from_top()  # the distance from 1 may lie beyond any precision
+            if turned is not None:
+                return self.approximate(turned)
         if node.is_Add:
             exact = sum((part for part in parts if isinstance(part, Fraction)), Fraction(0))
             parts = [exact, *(part for part in parts if not isinstance(part, Fraction))]

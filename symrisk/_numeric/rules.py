@@ -170,8 +170,11 @@ def measured(kernel: Callable[..., Estimate], *, backward: float = 0.0, native: 
         for i, (x, moved) in enumerate(estimates):
             moved = moved + backward
             if not is_exact(moved):
-                other = kernel(*arguments[:i], x * (1 - 32 * UNIT * moved), *arguments[i + 1 :])[0]
-                error = error + np.where(other == value, 0, abs(other / value - 1)) / (32 * UNIT)
+                # A move of less than the last place would be rounded away, and hide a steep edge.
+                step = np.maximum(32 * moved, 4 * (mode.rounding if native else 1))
+                other = kernel(*arguments[:i], x * (1 - UNIT * step), *arguments[i + 1 :])[0]
+                change = np.where((other == value) | (moved == 0), 0, abs(other / value - 1))
+                error = error + change * np.fmin(moved / step, 1 / 32) / UNIT
         if not native:  # SciPy underflows without a signal
             lost = abs(value) < TINY
             if np.any(lost):

@@ -215,6 +215,12 @@ class BetaI(_Probability):
     def slope(self, position: int) -> sp.Expr | None:
         return _beta_density(*self.args) if position == 2 else None
 
+    def from_top(self) -> sp.Expr | None:
+        """The same in terms of 1 - x, for positive shapes, if that is known without subtracting."""
+        a, b, x = self.args
+        rest = BetaIInverse(x.args[1], x.args[0], 1 - x.args[2]) if isinstance(x, BetaIInverse) else 1 - x
+        return None if rest.is_Add or rest.is_Rational else BetaQ(b, a, rest)
+
     @staticmethod
     def rational(a: Fraction, b: Fraction, x: Fraction) -> Fraction | None:
         """At whole shapes it is the tail of a binomial law."""
@@ -273,7 +279,7 @@ class BetaIInverse(_Probability):
 
 
 class BetaQ(_Probability):
-    """1 - BetaI(a, b, x). Only float code needs it."""
+    """1 - BetaI(a, b, x). Only numerical code needs it."""
 
     nargs = 3
     text, tex = "BetaQ", r"\bar{I}"
@@ -283,7 +289,9 @@ class BetaQ(_Probability):
 
     @staticmethod
     def precise(a: mpf, b: mpf, x: mpf) -> mpf:
-        return BetaI.precise(b, a, mp.fsub(1, x, exact=True))
+        if min(a, b) <= 0:
+            return BetaI.precise(b, a, mp.fsub(1, x, exact=True))
+        return +beta_tails(a, b, x, mp.fsub(1, x, prec=2 * mp.prec))[1]
 
     @staticmethod
     def floats(a: Any, b: Any, x: Any) -> Any:
@@ -323,6 +331,11 @@ class BetaLower(_NonNegative):
     def slope(self, position: int) -> sp.Expr | None:
         a, b, x = self.args
         return x ** (a - 1) * (1 - x) ** (b - 1) if position == 2 else None
+
+    def from_top(self) -> sp.Expr | None:
+        """As for BetaI."""
+        share = BetaI(*self.args, evaluate=False).from_top()
+        return None if share is None else share * sp.beta(*self.args[:2], evaluate=False)
 
     @staticmethod
     def precise(a: mpf, b: mpf, x: mpf) -> mpf:

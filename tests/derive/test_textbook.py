@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 import sympy as sp
+from mpmath import mp
 from scipy import stats
 
 import symrisk as sr
@@ -119,3 +120,24 @@ def test_the_steps_of_one_case_are_not_repeated_for_its_parts():
     cases = {step.case for step in sr.CVaR("StudentT(nu)").steps}
     nu = sr.loss("StudentT(nu)").parameters["nu"]
     assert cases == {nu > 1, nu <= 1, sp.true}
+
+
+@pytest.mark.parametrize(
+    ("model", "law"),
+    [
+        ("InverseBurr(4.5, 1e-6)", stats.burr(4.5, 1e-6)),
+        ("TransformedBeta(1e-6, 2.5, 1)", stats.betaprime(1e-6, 2.5)),
+    ],
+)
+def test_a_var_millions_of_digits_from_zero_leaves_the_whole_mean_in_the_tail(model, law):
+    assert float(sr.CVaR(model).evaluate(0.5)) == pytest.approx(2 * law.mean(), rel=1e-9)
+
+
+def test_a_float_that_rounds_onto_a_steep_edge_is_not_trusted():
+    """Here 1 - level^(1/k) rounds to 1, where the incomplete beta function is infinitely steep."""
+    c, k, level = mp.mpf(4.5), mp.mpf(0.05), mp.mpf(0.0123)
+    with mp.workdps(30):
+        whole = k * mp.beta(1 - 1 / c, k + 1 / c)
+        expected = (whole - mp.quad(lambda p: (p ** (-1 / k) - 1) ** (-1 / c), [0, level])) / (1 - level)
+    got = sr.CVaR("InverseBurr(c, k)").lambdify()(0.0123, c=4.5, k=0.05)
+    assert got == pytest.approx(float(expected), rel=1e-12, abs=0)
