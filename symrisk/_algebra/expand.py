@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 
 import sympy as sp
 
@@ -62,6 +63,7 @@ def _masked(expr: sp.Expr, masks: dict[sp.Expr, sp.Symbol]) -> sp.Expr:
     return masks[expr]
 
 
+@lru_cache(maxsize=2048)
 def factored(expr: sp.Expr) -> sp.Expr:
     """One fraction in lowest terms, factored. Functions and other powers count as independent symbols."""
     if expr.is_Atom:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import sympy as sp
 
 from symrisk._algebra.expand import factored, multiplied_out
@@ -26,6 +28,7 @@ from symrisk._special.complete import beta_of, gamma_of
 _LARGEST_EXACT_POWER = 2000
 
 
+@lru_cache(maxsize=8192)
 def size(expr: sp.Basic) -> int:
     """How much there is to read: the measure by which one form is plainer than another."""
     if expr.is_Rational:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import sympy as sp
 
 from symrisk._algebra import Scope
@@ -30,9 +32,10 @@ def plainest(expr: sp.Expr, scope: Scope) -> sp.Expr:
         forms += [_common_factor_out(collected), constant + _common_factor_out(varying), collected]
         if grouped.has(1 / TAIL):
             forms.append(_common_factor_out(_rational_weights(_grouped(grouped * TAIL, scope), scope)) / TAIL)
-    return min((signs_turned(form, scope) for form in forms), key=_cost)
+    return min((signs_turned(form, scope) for form in dict.fromkeys(forms)), key=_cost)
 
 
+@lru_cache(maxsize=1024)
 def _cost(expr: sp.Expr) -> int:
     in_level = expr.xreplace({TAIL: 1 - LEVEL})
     return size(in_level) + sum(node.is_Pow and node.exp == -1 for node in sp.preorder_traversal(in_level))

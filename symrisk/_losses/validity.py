@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import mpmath as mp
@@ -37,8 +38,22 @@ class _Stretch:
     span: Span
 
 
+_Probe = tuple[mp.mpf, mp.mpf, _Stretch]  # x, and the value there
+
+
 def _shown(value: mp.mpf) -> str:
     return mp.nstr(value, 6).removesuffix(".0").replace("+inf", "inf")
+
+
+@lru_cache(maxsize=64)
+def _even_grid(low: mp.mpf, high: mp.mpf, steps: int) -> list[mp.mpf]:
+    shares = [*_EDGES, *(step / steps for step in range(1, steps)), *(1 - edge for edge in _EDGES)]
+    return [between(low, high, share) for share in sorted(shares)]
+
+
+def _plainest_first(probes: Iterable[_Probe]) -> list[_Probe]:
+    """A message should quote a point near 1 in size."""
+    return sorted(probes, key=lambda probe: abs(mp.log(abs(probe[0]) + _NOISE)))
 
 
 def fault_at(typed: Typed, values: Values, thorough: bool) -> str | None:
@@ -126,10 +141,9 @@ class _Inspection:
                 )
 
     def _grid(self, stretch: _Stretch) -> list[mp.mpf]:
-        steps = 97 if self.thorough else 13
-        shares = [*_EDGES, *(step / steps for step in range(1, steps)), *(1 - edge for edge in _EDGES)]
-        grid = [between(stretch.low, stretch.high, share) for share in shares]
-        return sorted(grid + (self._between_turns(stretch) if self.thorough else []))
+        grid = _even_grid(stretch.low, stretch.high, 97 if self.thorough else 13)
+        turns = self._between_turns(stretch) if self.thorough and stretch.span.expr.is_polynomial(X) else []
+        return sorted(grid + turns) if turns else grid
 
     def _between_turns(self, stretch: _Stretch) -> list[mp.mpf]:
         """For a polynomial, the points that a grid must not miss: the zeros of its slope."""
@@ -145,10 +159,9 @@ class _Inspection:
             zero.real for zero in zeros if abs(zero.imag) < 1e-9 and stretch.low < zero.real < stretch.high
         ]
 
-    def _range_faults(self, known: list[tuple[mp.mpf, mp.mpf, _Stretch]]) -> Iterator[str]:
-        for x, value, stretch in sorted(known, key=lambda probe: abs(mp.log(abs(probe[0]) + _NOISE))):
-            if -_NOISE <= value <= 1 + _NOISE:
-                continue
+    def _range_faults(self, known: list[_Probe]) -> Iterator[str]:
+        least, greatest = mp.mpf(-_NOISE), 1 + mp.mpf(_NOISE)
+        for x, value, stretch in _plainest_first(p for p in known if not least <= p[1] <= greatest):
             cause = "is negative" if value < 0 else "exceeds 1"
             yield (
                 f"{self.letter} {cause}: it is {_shown(value)} at {self.x} = {_shown(x)}. "
@@ -170,9 +183,7 @@ class _Inspection:
             return ""
         return f", such as `for {self.x} {'>=' if negative == (direction == 1) else '<='} {_shown(place)}`"
 
-    def _order_faults(
-        self, known: list[tuple[mp.mpf, mp.mpf, _Stretch]], stretches: list[_Stretch]
-    ) -> Iterator[str]:
+    def _order_faults(self, known: list[_Probe], stretches: list[_Stretch]) -> Iterator[str]:
         direction = -1 if self.typed.kind == "sf" else 1
         remedy = {
             "cdf": (
@@ -185,7 +196,8 @@ class _Inspection:
         }[self.typed.kind]
         verb = "decreases" if direction == 1 else "increases"
         for (x, value, _), (next_x, next_value, _) in pairwise(known):
-            if direction * (next_value - value) < -_NOISE * max(1, abs(value)):
+            turns = next_value < value if direction == 1 else next_value > value
+            if turns and abs(next_value - value) > _NOISE * max(1, abs(value)):
                 place = _shown(x) if _shown(x) == _shown(next_x) else f"{_shown(x)} to {_shown(next_x)}"
                 yield (
                     f"{self.letter} {verb} at {self.x} = {place}, "
@@ -203,7 +215,7 @@ class _Inspection:
             if not mp.isinf(stretch.low if side == 1 else stretch.high):
                 continue
             wanted = int((side == -1) == (self.typed.kind == "cdf"))
-            far = self.at(stretch.span.expr, -side * mp.mpf(10) ** 30)
+            far = self.at(stretch.span.expr, -side * mp.mpf(10) ** 300)
             if far is not None and abs(far - wanted) < 1e-25:
                 continue
             try:
@@ -221,16 +233,13 @@ class _Inspection:
                     "Rescale it, or end its range where the remaining probability sits."
                 )
 
-    def _density_faults(
-        self, known: list[tuple[mp.mpf, mp.mpf, _Stretch]], stretches: list[_Stretch]
-    ) -> Iterator[str]:
-        peak = min(1, max((value for _, value, _ in known), default=0))
-        for x, value, _ in sorted(known, key=lambda probe: abs(mp.log(abs(probe[0]) + _NOISE))):
-            if value < -_NOISE * max(peak, 0):
-                yield (
-                    f"The density is negative: it is {_shown(value)} at {self.x} = {_shown(x)}. "
-                    "Check the formula and its range."
-                )
+    def _density_faults(self, known: list[_Probe], stretches: list[_Stretch]) -> Iterator[str]:
+        least = -mp.mpf(_NOISE) * min(1, max([mp.mpf(0), *(value for _, value, _ in known)]))
+        for x, value, _ in _plainest_first(probe for probe in known if probe[1] < least):
+            yield (
+                f"The density is negative: it is {_shown(value)} at {self.x} = {_shown(x)}. "
+                "Check the formula and its range."
+            )
         if not self.thorough:
             return
         try:
