@@ -18,7 +18,7 @@ import sympy as sp
 
 from symrisk._errors import SymriskError
 from symrisk._numeric import float_function, holds
-from symrisk._report.code import floats
+from symrisk._report.code import floats, python_helpers
 from symrisk._report.code.dialect import Dialect
 from symrisk._report.code.forms import TAIL, Averaging, Point, Subject, branches, joined, quantiles_of
 from symrisk._report.code.tree import QUANTILE, Node, expanded
@@ -78,7 +78,7 @@ class _Probe:
         self.subject, self.by_tail = subject, by_tail
         tree = expanded(joined(branches(subject, by_tail, averaging)), dialect.lossy)
         self._tree: Node = expanded(tree, floats.DEFINITIONS)
-        self._quantiles = averaging and _Probe(averaging.quantiles, dialect, True)
+        self._quantiles = _Probe(averaging.quantiles, dialect, True) if averaging else None
         self.points = [tuple(float(p[s]) for s in subject.parameters) for p in subject.points]
 
     def __call__(self, x: Any, *point: Any) -> Any:
@@ -89,10 +89,19 @@ class _Probe:
     def misses(
         self, point: Values, x: float | None, least_error: float = 0.0, tolerance: float = TOLERANCE
     ) -> bool:
-        right = _reference(self.subject, point, self.by_tail, x)
+        right = self._settled_mean(point, x)
+        if math.isnan(right):
+            right = _reference(self.subject, point, self.by_tail, x)
         if math.isnan(right):
             return False
         return not abs(self(x, *point) - right) <= max(tolerance * abs(right), least_error)
+
+    @np.errstate(all="ignore")
+    def _settled_mean(self, point: Values, x: float | None) -> float:
+        """The mean of sound quantiles, or nan. It spares the precise value where that cancels most."""
+        if self._quantiles is None or x is None or x > 1e-7 or self._quantiles.misses(point, x):
+            return math.nan
+        return float(python_helpers._far_tail_mean(self._quantiles, math.nan, x, 1, *point))
 
     def noise(self, point: Values) -> float:
         """An error too small to matter beside the loss's usual values."""
