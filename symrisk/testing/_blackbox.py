@@ -59,6 +59,8 @@ def answer_of(function: Callable[..., Any], *arguments: Any, **keywords: Any) ->
     except (Exception, SystemExit) as error:
         text = f"raises {type(error).__name__}: {shorten(' '.join(str(error).split()), 120)}"
         return Answer(error=text.rstrip(": ."), refused=isinstance(error, ValueError | AssertionError))
+    if isinstance(result, float):
+        return Answer(float(result))
     try:
         with quietly():
             item = math.nan if np.ma.is_masked(result) else np.asarray(result).item()

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import math
 import statistics
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -32,7 +32,7 @@ _LEVELS = (Fraction(9, 10), Fraction(95, 100), Fraction(99, 100))
 _SPARE_RANKS = 3
 _ROUNDING = 1e-6
 _FEWEST_IN_TAIL = 50
-_MOST_POINTS = 10**7
+_MOST_POINTS, _BATCH = 10**7, 2_500_000
 _SIZE, _GROWTH = 50_000, 8
 _CLOSING = 0.6  # on samples 8 times as long, an error of order 1/sqrt(n) falls to 0.35 of its size
 
@@ -112,6 +112,13 @@ class _Trial:
         )
 
 
+def _samples(loss: Loss, size: int, count: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Several samples come from one draw, because setting the sampler up can cost more than drawing."""
+    batch = max(1, _BATCH // size)
+    for start in range(0, count, batch):
+        yield from loss.sample(size * min(batch, count - start), seed=rng).reshape(-1, size)
+
+
 def _trials(
     box: BlackBox, samples: Iterable[np.ndarray], measure: str, truths: dict[Fraction, float]
 ) -> dict[Fraction, _Trial]:
@@ -178,8 +185,7 @@ def assert_consistent(
     box = plainest_form(estimator, [(loss.sample(first, seed=rng), each) for each in levels])
 
     def tried(points: int, wanted: dict[Fraction, float]) -> dict[Fraction, _Trial]:
-        samples = (loss.sample(points, seed=rng) for _ in range(count if wanted else 0))
-        return _trials(box, samples, name, wanted)
+        return _trials(box, _samples(loss, points, count, rng), name, wanted) if wanted else {}
 
     for points in sizes:
         trials = tried(points, truths)

@@ -98,6 +98,8 @@ def _likeness(evidence: _Evidence, reading: Reading) -> tuple[float, str] | None
     if 2 * len(answered) < _SEARCH:
         return None
     got = np.array([value for *_, value in answered])
+    if got[0] * predicted(reading, *answered[0][:2]) <= 0:
+        return None
     wanted = np.array([predicted(reading, x, p) for x, p, _ in answered])
     with np.errstate(all="ignore"):
         ratios = got / wanted

@@ -12,6 +12,7 @@ from symrisk._errors import ParameterError, shorten
 from symrisk._portfolio.portfolio import Portfolio
 
 _NAMES = ("A", "B", "C", "D", "E")
+_SHARES = (1, 2, 3, 5, 10, 100, 0.5, 10_000)
 
 
 class DrawnPortfolio(Portfolio):
@@ -43,9 +44,8 @@ def portfolios(columns: Any = _NAMES, *, long_only: bool = False) -> st.SearchSt
 def _portfolios(draw: st.DrawFn, held: st.SearchStrategy[list[Hashable]], long_only: bool) -> Portfolio:
     names, by_weight = draw(held), draw(st.booleans())
     if not by_weight:
-        sizes = st.integers(1, 10) | st.sampled_from([100, 0.5, 10_000])
-        signs = st.sampled_from([1] if long_only else [1, -1])
-        return DrawnPortfolio(shares={name: draw(sizes) * draw(signs) for name in names})
+        amounts = st.sampled_from([*_SHARES, *(() if long_only else (-size for size in _SHARES))])
+        return DrawnPortfolio(shares={name: draw(amounts) for name in names})
     total = 100 if long_only or len(names) == 1 else draw(st.sampled_from([100, 0]))
     cut = st.integers(1, 99) if long_only else st.integers(-100, 200).filter(lambda at: at not in (0, total))
     cuts = draw(st.lists(cut, min_size=len(names) - 1, max_size=len(names) - 1, unique=True))

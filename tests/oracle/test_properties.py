@@ -5,12 +5,12 @@ from functools import cache
 
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 from mpmath import mp
 
 from symrisk._language import parse_model
 from symrisk._losses import build_law
 from symrisk._oracle import Oracle
+from symrisk.testing import levels
 
 MODELS = [
     "StudentT(3)",
@@ -20,8 +20,7 @@ MODELS = [
     "min(max(Exponential(1) - 1, 0), 3)",
     "Mixture(0.5: Binomial(5, 0.3), 0.5: Exponential(1))",
 ]
-tails = st.builds(lambda top, zeros: Fraction(top, 100 * 10**zeros), st.integers(1, 50), st.integers(0, 13))
-levels = tails | tails.map(lambda tail: 1 - tail)
+LEVELS = levels(min_tail=1e-15).map(str).map(Fraction)
 
 
 @cache
@@ -31,7 +30,7 @@ def oracle_of(model):
 
 @pytest.mark.parametrize("model", MODELS)
 @settings(max_examples=12)
-@given(level=levels)
+@given(level=LEVELS)
 def test_the_quantile_is_where_the_level_is_first_reached(model, level):
     oracle = oracle_of(model)
     with mp.workdps(40):
@@ -47,7 +46,7 @@ def test_the_quantile_is_where_the_level_is_first_reached(model, level):
 
 @pytest.mark.parametrize("model", MODELS)
 @settings(max_examples=6)
-@given(level=levels)
+@given(level=LEVELS)
 def test_translation_and_scaling(model, level):
     moved = oracle_of(f"3*({model}) + 7" if "=" not in model else "3*Gamma(2, scale=1) + 7")
     assert float(moved.cvar(level)) == pytest.approx(3 * float(oracle_of(model).cvar(level)) + 7, rel=1e-13)

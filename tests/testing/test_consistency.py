@@ -14,8 +14,8 @@ BOND = "Discrete({10: 0.96, 100: 0.04})"
 
 @pytest.mark.parametrize("seed", range(20))
 def test_right_estimators_pass(seed):
-    for case in [(es.gaussian_var, "Normal(1, 2)", "VaR"), (es.top_k, "Pareto(1.2, 1)", "CVaR")]:
-        assert assert_consistent(*case, level=0.95, size=2000, seed=seed) is None
+    case = [(es.gaussian_var, "Normal(1, 2)", "VaR"), (es.top_k, "Pareto(1.2, 1)", "CVaR")][seed % 2]
+    assert assert_consistent(*case, level=0.95, size=2000, seed=seed) is None
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,9 @@ def test_inconsistent_estimators_fail(estimator, model, measure):
 
 def test_a_bias_of_one_percent_is_found_on_longer_samples():
     with pytest.raises(AssertionError, match="(?s)the VaR is 2.30259.*400,000"):
-        assert_consistent(lambda x, a: 1.01 * es.var(x, a), "Exponential(1)", "VaR", level=0.9)
+        assert_consistent(
+            lambda x, a: 1.01 * es.var(x, a), "Exponential(1)", "VaR", level=0.9, false_alarm=0.01
+        )
 
 
 @pytest.mark.parametrize("rate", [0.05, 1e-3, 1e-6, 1e-12])

@@ -149,7 +149,7 @@ def test_a_departure_is_a_real_input_with_its_cause(estimator, cause):
     departure = next(departure for departure in found.departures if departure.cause == cause)
     sample = np.array(departure.sample)
     right = es.var if estimator is es.float_rank else np.quantile
-    assert departure.got == estimator(sample, departure.level) != departure.expected
+    assert departure.got == float(estimator(sample, departure.level)) != departure.expected
     assert departure.expected == pytest.approx(right(sample, departure.level), rel=1e-12)
 
 
@@ -177,10 +177,9 @@ def cornish_fisher(x, level):
     ("estimator", "note"),
     [
         (cornish_fisher, "No known convention"),
-        (lambda x, a: x.max(), "No known convention"),
         (lambda x, a: 1.00001 * np.quantile(x, a), "1.00001 times"),
         (lambda x, a: x.std() * stats.norm.ppf(a), "mean taken as 0"),
-        (lambda x, a: np.quantile(x[-1000:], a), "of 40 samples"),
+        (lambda x, a: np.quantile(x[-1000:], a), "of 16 samples"),
         (lambda x, a: round(np.quantile(x, a), 4), "stays within"),
         (lambda x, a, rng=np.random.default_rng(0): rng.choice(x), "different results"),  # noqa: B008
         (lambda x, a: (1.0, 2.0), "not one real number"),

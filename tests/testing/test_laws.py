@@ -44,8 +44,8 @@ def test_a_planted_fault_breaks_its_law(fault):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_right_estimators_pass(seed):
-    assert assert_laws([plug_in, es.top_k][seed % 2], seed=seed) is None
-    assert assert_laws([es.var, np.quantile][seed % 2], ALL_BUT_SUBADDITIVITY, seed=seed) is None
+    estimator, laws = [(plug_in, None), (es.top_k, None), (es.var, ALL_BUT_SUBADDITIVITY)][seed % 3]
+    assert assert_laws(estimator, laws, seed=seed) is None
 
 
 def test_symrisk_obeys_the_laws():

@@ -1,4 +1,4 @@
-from math import exp, floor, inf, log, log1p, nan
+from math import exp, inf, log, log1p, nan
 from statistics import NormalDist
 
 import pytest
@@ -64,7 +64,7 @@ HIDDEN = [
     (lambda a, rate: nan if a > 0.9999 else exponential_var(a, rate), EXPONENTIAL, "returns nan"),
     (lambda a, xi, s: pareto_var(a, xi * (abs(xi) > 1e-3), s), PARETO, "xi=5e-05, s=1.0"),
     (lambda a, xi, s: s * ((1 - a) ** -xi - 1) / xi, PARETO, "xi=0.0.*ZeroDivisionError"),
-    (lambda a, p: floor(log(1 - a) / log(1 - p)), "Geometric(p)", r"f\(0.5, p=0.5\) returns 1"),
+    (lambda a, p: 0 if a < 1 - p else 1, "Bernoulli(p)", r"f\(0.5, p=0.5\) returns 1"),
 ]
 
 

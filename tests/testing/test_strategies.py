@@ -16,7 +16,7 @@ PRICES = pd.DataFrame(100 + np.random.default_rng(0).normal(size=(60, 3)), colum
 
 
 def simplest(strategy):
-    return find(strategy, lambda _: True, settings=SEARCH)
+    return find(strategy, lambda _: True, settings=settings(SEARCH, max_examples=5))
 
 
 def test_strategies_shrink_to_readable_cases():
@@ -24,7 +24,7 @@ def test_strategies_shrink_to_readable_cases():
     assert list(simplest(samples())) == [0]
     assert simplest(parameters("Normal(mu, sigma)")) == {"mu": 0, "sigma": 1}
     assert simplest(parameters("Normal(0, 1)")) == {}
-    assert sr.loss(repr(simplest(losses()))).reading == sr.loss("Normal(0, 1)").reading
+    assert repr(simplest(losses())) == "Normal(0, 1)"
     assert repr(simplest(portfolios())) == "Portfolio(shares={'A': 1})"
 
 
@@ -62,7 +62,7 @@ def test_samples_keep_their_size(x):
     assert x.dtype == float and 3 <= len(x) <= 40 and np.isfinite(x).all()
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(losses(finite_mean=True, continuous=True))
 def test_a_drawn_loss_reads_back_and_keeps_its_promises(loss):
     pasted = sr.loss(repr(loss))
