@@ -76,12 +76,16 @@ def name_columns(grid: Grid, layout: Layout, where: str) -> tuple[list[Column], 
         notes.append("The header is one name short, so the first column is taken for the names of the rows.")
     width = max(len(kinds), len(texts[header]))
     cells = {row: [" ".join(printable(c).split()) for c in texts[row]] + [""] * width for row in above}
+    corner = [
+        cells[row][0] for row in above if row > header and meaning(cells[row][0]) == Meaning(Role.DATE, "")
+    ]
+    cells[header][0] = corner[0] if corner else cells[header][0].lstrip("# ")  # yfinance puts "Price" here
     second, qualifiers = _qualifiers(cells, header, values, kinds)
     columns = [
         Column(
             place,
             kinds[place] if place < len(kinds) else Kind.EMPTY,
-            cells[header][place].lstrip("# ") if place == 0 else cells[header][place],
+            cells[header][place],
             qualifiers[place] if place < len(qualifiers) else "",
             tuple(cells[row][place] for row in covering if row != header and cells[row][place]),
         )

@@ -105,7 +105,7 @@ def _ends_in_total(table: Table, column: Column, values: np.ndarray) -> bool:
     if not is_sum:
         return False
     terms = values[:-1][np.nan_to_num(values[:-1]) != 0]
-    is_telling = abs(values[-1]) > (1 if column.place else 2.5) * abs(terms).max() or (terms % 1 != 0).any()
+    is_telling = abs(values[-1]) / (1 if column.place else 2.5) > abs(terms).max() or (terms % 1 != 0).any()
     return bool(is_telling and len(terms) >= (2 if column.place > 0 else _LEAST_SUMMED))
 
 

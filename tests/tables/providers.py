@@ -31,6 +31,7 @@ PORTALS = {
         "Price,Close,High,Low,Open,Volume\nTicker,ABC,ABC,ABC,ABC,ABC\nDate,,,,,",
         ISO + ",{c},{h},{l},{o},{v}",
     ),
+    "yfinance from a spreadsheet": Shape("Price,Close,Open\nTicker,ABC,ABC\nDate,,", "{serial},{c},{o}"),
     "yfinance reset": Shape(
         "Date,Adj Close,Close,High,Low,Open,Volume\n,7203,7203,7203,7203,7203,7203",
         ISO + ",{c},{x},{h},{l},{o},{v}",
