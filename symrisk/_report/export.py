@@ -75,7 +75,7 @@ def export_text(
     whole: bool = False,
     checks: Sequence[Verification] | None = None,
 ) -> str:
-    """Results of one loss as text. Documents show the `checks`, and `whole` makes LaTeX a complete document."""
+    """Results of one loss as text. Documents show the `checks`, and `whole` gives LaTeX a preamble."""
     format = format_named(format)
     if format in DOCUMENTS:
         from symrisk._report.documents import document

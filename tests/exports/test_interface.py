@@ -31,7 +31,9 @@ def shifted_normal(names):
 
 def check_all(target, checks, folder):
     """Each check is a formula, arguments of its function and the value that they give."""
-    programs = [Program(formula.export(target), [(name, arguments)]) for formula, name, arguments, _ in checks]
+    programs = [
+        Program(formula.export(target), [(name, arguments)]) for formula, name, arguments, _ in checks
+    ]
     found = [result for (result,) in RUNNERS[target](programs, folder)]
     assert found == pytest.approx([value for *_, value in checks], rel=1e-12, nan_ok=True)
 

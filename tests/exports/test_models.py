@@ -31,7 +31,7 @@ CONTINUOUS = [
     ("S(x) = x^(-a)*exp((1 - x)/c) for x >= 1 where a > 0, c > 0", "a=0.17 c=0.002", "r excel"),
 ]
 
-# The atoms in order, each with the level at which F reaches it. In floats, 1 - 0.07 < 0.93 and 0.7 + 0.1 < 0.8.
+# Each atom, with the level at which F reaches it. In floats, 1 - 0.07 < 0.93 and 0.7 + 0.1 < 0.8.
 DISCRETE = [
     ("Discrete({0: 0.7, 10: 0.1, 50: 0.15, 100: 0.05})", "", {0: "0.7", 10: "0.8", 50: "0.95", 100: "1"}),
     ("Discrete({0: p, 10: q, 100: 1 - p - q})", "p=0.7 q=0.1", {0: "0.7", 10: "0.8", 100: "1"}),

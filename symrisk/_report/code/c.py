@@ -71,8 +71,8 @@ _HELPERS = {
 }
 _KEYWORDS = """
     auto break case char const continue default do double else enum extern float for goto if inline int long
-    register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while
-    asm typeof bool true false alignas alignof constexpr nullptr static_assert thread_local
+    register restrict return short signed sizeof static struct switch typedef union unsigned void volatile
+    while asm typeof bool true false alignas alignof constexpr nullptr static_assert thread_local
     errno stdin stdout stderr linux unix i386 isfinite math_errhandling handler
 """
 _RESERVED = {*_KEYWORDS.split(), *_HELPERS, *re.findall(r"[a-z]\w+", " ".join(_FUNCTIONS.values()))}

@@ -50,7 +50,7 @@ def one_fraction(node: sp.Basic) -> sp.Expr | None:
 
 
 def gathered_logarithms(node: sp.Basic, level: sp.Symbol | None) -> sp.Expr | None:
-    """A sum with ln(1 - level) gathered from all its terms, where their coefficients cancel at the level 1."""
+    """A sum with ln(1 - level) gathered from its terms, where their coefficients cancel at the level 1."""
     if level is None or not node.is_Add or sp.count_ops(node) > _MOST_OPERATIONS:
         return None
     log_tail, split = sp.Dummy(real=True), {}
@@ -92,7 +92,7 @@ def mass_between(node: sp.Basic, level: sp.Symbol | None) -> sp.Expr | None:
 
 
 def truncated_quantile(node: sp.Basic) -> sp.Expr | None:
-    """The normal quantile of a weighted mean of Phi(a) and Phi(b), from the upper tails where it is near 1."""
+    """The normal quantile of a weighted mean of Phi(a) and Phi(b), from the upper tails near 1."""
     if not isinstance(node, NormalQuantile) or sp.count_ops(node) > _MOST_OPERATIONS:
         return None
     masses = {mass: sp.Dummy() for mass in sorted(node.args[0].atoms(NormalCDF), key=sp.default_sort_key)}

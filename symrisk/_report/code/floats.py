@@ -1,4 +1,4 @@
-"""A tree's functions in NumPy and SciPy: their names for the Python export, and their values for `accuracy`."""
+"""A tree's functions in NumPy and SciPy: names for the Python export, and values for `accuracy`."""
 
 import operator
 from collections.abc import Callable, Mapping

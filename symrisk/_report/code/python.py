@@ -86,5 +86,5 @@ def _function(routine: Routine) -> str:
     if routine.is_private:
         return f"def _{routine.name}({', '.join(inputs)}):\n{indented}"
     if routine.default is not None:
-        inputs = [f"{inputs[0]}={routine.default}", *["*"] * (len(inputs) > 1), *inputs[1:]]
+        inputs = [f"{inputs[0]}={routine.default}", *(f"{name}=None" for name in inputs[1:])]
     return f'@np.errstate(all="ignore")\ndef {routine.name}({", ".join(inputs)}):\n{indented}'

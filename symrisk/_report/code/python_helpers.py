@@ -30,7 +30,7 @@ def _chance_at_most(a, b):
 
 
 def _far_tail_mean(quantile, formula, tail, below, *parameters):
-    """The formula, or at a tail below the bound the mean of the quantiles, where the tanh-sinh rule settles."""
+    """The formula, or at a tail below the bound the mean of the quantiles, if the tanh-sinh rule settles."""
     result, tail, *parameters = (np.array(x) for x in np.broadcast_arrays(formula, tail, *parameters))
     far = tail < below
     step = np.arange(-52, 65)[:, np.newaxis] / 16

@@ -1,4 +1,4 @@
-"""A formula made fit for code that has no precise path to fall back on: `stable_form`, and rules around it."""
+"""A formula made fit for code that has no higher precision: `stable_form`, and rules around it."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -40,7 +40,7 @@ def bottom_up(expr: sp.Basic, *rules: Rule) -> sp.Basic:
 
 def float_form(value: sp.Expr, facts: Facts, level: sp.Symbol | None, tail: sp.Symbol | None) -> sp.Expr:
     """One branch, fit for floats, in terms of `tail` if that is given and else of the level."""
-    if value.is_Atom:
+    if value.is_Atom and value != level:
         return value
     value = bottom_up(value, partial(_regularized, facts=facts), cancellation.one_fraction)
     value = bottom_up(

@@ -106,7 +106,7 @@ class Routine:
 
 
 def with_free_level(derivations: Sequence[Derivation], dialect: Dialect) -> list[Derivation]:
-    """Each result as a formula in the level, if it was derived at one level and the language can hold that."""
+    """Each result as a formula in the level, even if that was fixed, where the language can hold it."""
     found = []
     for derivation in derivations:
         if derivation.fixed_level is not None and derivation.law is not None:

@@ -29,7 +29,7 @@ _LEVEL = sp.Rational(99, 100)
 
 
 def workbook(derivations: Sequence[Derivation], values: Mapping[sp.Symbol, sp.Expr] | None = None) -> bytes:
-    """An .xlsx file. Its inputs start at `values` and at the fixed level, and else at values that are allowed."""
+    """An .xlsx file. Its inputs start at `values` and at the fixed level, or else at allowed values."""
     level = derivations[0].fixed_level
     derivations = with_free_level(derivations, EXCEL)
     found = [routine for derivation in derivations for routine in routines(derivation, EXCEL)]
