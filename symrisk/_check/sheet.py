@@ -1,10 +1,12 @@
-"""An exercise sheet: a TOML file of models and questions. Users keep these, so every version stays readable."""
+"""An exercise sheet: a TOML file of models and questions. Every version of it stays readable."""
 
 from __future__ import annotations
 
 import codecs
 import os
+import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -43,7 +45,8 @@ class Sheet:
 
 def heading_key(heading: str) -> str:
     """What a question's id and a column's heading are compared by."""
-    return " ".join(heading.casefold().split())
+    plain = " ".join(unicodedata.normalize("NFKC", heading).casefold().split())
+    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", plain)  # a spreadsheet may write the heading 2 as 2.0
 
 
 def _text_of(path: str) -> str:
@@ -102,7 +105,9 @@ def _check_version(version: object, name: str) -> None:
     if version is None:
         raise DataError(f"{name} has no version. Put `version = {VERSIONS[-1]}` on its first line.")
     if type(version) is not int:
-        raise DataError(f"{name}: the version {shorten(version)} is no whole number. Write `version = 1`.")
+        raise DataError(
+            f"{name}: the version {shorten(repr(version))} is no whole number. Write `version = 1`."
+        )
     if version not in VERSIONS:
         raise DataError(
             f"{name} is a sheet of version {version}, and this symrisk reads version "

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 
 import sympy as sp
 from mpmath import mp, mpf
@@ -23,12 +24,14 @@ from symrisk._losses.definitions import Definition, Mixture, Model, Named, Trans
 from symrisk._losses.law import Law, Piece
 from symrisk._losses.tree import nodes
 from symrisk._oracle import Oracle
+from symrisk._special import NormalQuantile
 
 _Change = Callable[[sp.Expr], sp.Expr]
 _MIX_UPS: dict[str, tuple[_Change, ...]] = {
     "variance-for-sd": (lambda spread: spread**2, sp.sqrt),
     "rate-for-scale": (lambda scale: 1 / scale,),
 }
+_LEVELS = [1 - sp.Rational(1, count) for count in (10, 100, 1000)]
 _MOST_TERMS = 4
 _MOST_MODELS = 4
 _JUST_ABOVE = sp.Rational(1, 10**40)
@@ -47,7 +50,15 @@ def slips_of(question: Question) -> list[Slip]:
 
 
 def _slips(question: Question) -> Iterator[Slip]:
-    for source in (_other_measures, _signs, _tail_averages, _other_spreads, _other_models, _other_parameters):
+    for source in (
+        _other_measures,
+        _signs,
+        _tail_averages,
+        _other_spreads,
+        _other_models,
+        _other_parameters,
+        _other_scales,
+    ):
         with suppress(*OUT_OF_REACH):
             for tag, expr in source(question):
                 for form in dict.fromkeys((expr, with_table_values(expr, question.table))):
@@ -159,7 +170,8 @@ def _other_models(question: Question) -> Iterator[tuple[str, sp.Expr]]:
         return
     definition = law.model.definition
     named = dict.fromkeys(node for node in nodes(definition) if isinstance(node, Named))
-    for old, tag, new in [(old, *misread) for old in named for misread in _misread(old)][:_MOST_MODELS]:
+    variants = [(node, *misread) for node in named for misread in _misread(node)]
+    for old, tag, new in variants[:_MOST_MODELS]:
         with suppress(*OUT_OF_REACH):
             other = build_law(Model(_swapped(definition, old, new), (*law.model.conditions, *law.conditions)))
             with time_budget(0):  # a diagnosis does not wait for SymPy's general routines
@@ -171,23 +183,35 @@ def _other_models(question: Question) -> Iterator[tuple[str, sp.Expr]]:
 
 
 def _other_parameters(question: Question) -> Iterator[tuple[str, sp.Expr]]:
-    """The same mix-ups in a typed function, whose scale is told by how it stretches the quantiles."""
-    law = question.derivation.law
-    if law is None or not any(isinstance(node, Typed) for node in nodes(law.model.definition)):
+    """The same mix-ups where no family names the spread. It is told by how it stretches the quantiles."""
+    law, truth = question.derivation.law, question.truth.expr
+    if law is None or isinstance(law.model.definition, Named):
         return
-    point, truth = question.range.points[0], question.truth.expr
-    low, middle, high = (question.measures.at("VaR", 1 - sp.Rational(1, n)) for n in (10, 100, 1000))
-    width = value_at(high - low, point)
-    for symbol in law.parameters if width else ():
-        stretched = value_at(high - low, point.moved({symbol: 2 * point.values[symbol]}))
-        if stretched and any(same(stretched, width * factor, 1e-15) for factor in (2, 0.5)):
-            tag = "variance-for-sd" if symbol.name == "sigma" else "rate-for-scale"
+    point = question.range.points[0]
+    width = question.measures.at("VaR", _LEVELS[2]) - question.measures.at("VaR", _LEVELS[0])
+    for symbol in law.parameters:
+        before = value_at(width, point)
+        after = value_at(width, point.moved({symbol: 2 * point.values[symbol]}))
+        factors = [factor for factor in (2, 0.5) if before and after and same(after, before * factor, 1e-15)]
+        fitting = {"variance-for-sd": 2 in factors or symbol.name == "sigma", "rate-for-scale": bool(factors)}
+        for tag in (tag for tag, fits in fitting.items() if fits):
             yield from ((tag, truth.subs(symbol, change(symbol))) for change in _MIX_UPS[tag])
-    step = value_at(middle - low, point)
-    if not law.parameters and width and step and same(width, 2 * step, 1e-15):  # an exponential tail
-        scale = sp.expand_log((middle - low) / sp.log(10), force=False, factor=True)
-        start = low - scale * sp.log(10) if question.measure != "std" else 0
-        yield "rate-for-scale", start + (truth - start) / scale**2
+
+
+def _other_scales(question: Question) -> Iterator[tuple[str, sp.Expr]]:
+    """The same for a function typed with numbers, whose quantiles show it to be exponential or normal."""
+    law = question.derivation.law
+    if law is None or law.parameters or not isinstance(law.model.definition, Typed):
+        return
+    quantiles = [question.measures.at("VaR", level) for level in _LEVELS]
+    for tag, standard in (("rate-for-scale", lambda p: -sp.log(1 - p)), ("variance-for-sd", NormalQuantile)):
+        steps = zip(pairwise(quantiles), pairwise(map(standard, _LEVELS)), strict=True)
+        scale, again = ((high - low) / (top - bottom) for (low, high), (bottom, top) in steps)
+        sizes = [value_at(size, Probe({})) for size in (scale, again)]
+        if all(sizes) and same(sizes[0], sizes[1], 1e-15):
+            centre = 0 if question.measure == "std" else quantiles[0] - scale * standard(_LEVELS[0])
+            for change in _MIX_UPS[tag]:
+                yield tag, centre + (question.truth.expr - centre) * change(scale) / scale
 
 
 def _at_atoms(question: Question) -> Iterator[Slip]:

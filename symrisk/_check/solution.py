@@ -79,7 +79,7 @@ def read_solution(text: str, question: Question) -> Solution:
     asked = [_asked_by(statement.label, question) for statement in found]
     remarks: list[str] = []
     if question not in asked:
-        last = _result_among(found)
+        last = _result_among(found, question)
         if (label := found[last].label) is not None:
             remarks.append(
                 f"No line is labelled {_wanted(question)}, so the last one was taken as the answer."
@@ -134,12 +134,16 @@ def _asked_by(label: Label | None, question: Question) -> Question | None:
         return None
 
 
-def _result_among(found: Sequence[Statement]) -> int:
+def _result_among(found: Sequence[Statement], question: Question) -> int:
     """The last statement, passing over closing words."""
-    worded = [
-        statement.is_prose and len(statement.text.split()) + len(statement.text) > 9 for statement in found
-    ]
-    return max((place for place in range(len(found)) if not worded[place]), default=len(found) - 1)
+
+    def is_remark(statement: Statement) -> bool:
+        with suppress(SymriskError):
+            return statement.is_prose and not read_chain(statement.body, question.vocabulary)
+        return len(statement.text) > 2
+
+    places = reversed(range(len(found)))
+    return next((place for place in places if not is_remark(found[place])), len(found) - 1)
 
 
 def _read(statement: Statement, question: Question, known: Vocabulary) -> tuple[Chain, tuple[str, ...]]:

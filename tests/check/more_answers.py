@@ -587,3 +587,271 @@ ask(
     ("0 for alpha <= 1 - p; -ln((1 - alpha)/p)/lambda otherwise", RIGHT),
     ("max(0, -ln((1 - alpha)/p)/lambda)", RIGHT),
 )
+
+GPD = "F(x) = 1 - (1 + gamma*x)^(-1/gamma) for x >= 0 where 0 < gamma < 1"
+ask(
+    GPD,
+    "CVaR",
+    ("γ⁻¹((1 − α)^(−γ)(1 − γ)⁻¹ − 1)", RIGHT),
+    ("VaR + (1 + γ VaR)/(1 − γ)", RIGHT),
+    ("(exp(-gamma*ln(1 - alpha)) + gamma - 1)/(gamma - gamma^2)", RIGHT),
+    (
+        r"\frac{1}{1-\alpha}\int_\alpha^1\frac{(1-p)^{-\gamma}-1}{\gamma}\,\mathrm dp=\frac{1}{\gamma(1-\alpha)}\left(\frac{(1-\alpha)^{1-\gamma}}{1-\gamma}-(1-\alpha)\right)=\frac1\gamma\left(\frac{(1-\alpha)^{-\gamma}}{1-\gamma}-1\right)",
+        RIGHT,
+    ),
+    (
+        r"\frac{1}{1-\alpha}\int_{VaR}^{\infty} x(1+\gamma x)^{-1/\gamma-1}\,dx = \frac{VaR+1}{1-\gamma}",
+        RIGHT,
+    ),
+    (
+        r"\frac{1}{\gamma(1-\alpha)}\int_\alpha^1 (1-p)^{-\gamma}\,dp - \frac1\gamma = \frac{(1-\alpha)^{-\gamma}}{\gamma(1+\gamma)} - \frac1\gamma",
+        2,
+    ),
+    (r"VaR + \frac{1}{1-\alpha}\int_{VaR}^{\infty}(1+\gamma x)^{-1/\gamma}dx", RIGHT),
+    ("(1 - alpha)^(-gamma)/(1 - gamma)", "mean-excess"),
+    ("((1 - alpha)^(1 - gamma)/(1 - gamma) - (1 - alpha))/gamma", "missing-factor"),
+    ("(alpha^(-gamma)/(1 - gamma) - 1)/gamma", "tail-level"),
+    ("((1 - alpha)^(-gamma)/(1 - gamma) - 1)/gamma*(1 + 1e-14)", WRONG),
+    ("1.000001*((1 - alpha)^(-gamma)/(1 - gamma) - 1)/gamma", WRONG),
+    ("0.99*((1 - alpha)^(-gamma)/(1 - gamma) - 1)/gamma", WRONG),
+)
+ask(
+    GPD,
+    "VaR",
+    ("(1 - (1 - alpha)^(-gamma))/gamma", "sign"),
+    ("((1 - alpha)^gamma - 1)/gamma", WRONG),
+    (r"\frac{1-(1-\alpha)^\gamma}{\gamma(1-\alpha)^\gamma}", RIGHT),
+)
+ask(
+    "S(x) = (k/x)^a for x >= k where k > 0, a > 1",
+    "VaR",
+    (r"k\sqrt[a]{\frac{1}{1-\alpha}}", RIGHT),
+    ("(k^a/(1 - alpha))^(1/a)", RIGHT),
+    ("k(1 - alpha)^(1/a)", WRONG),
+)
+ask(
+    "Pareto(3, 1000)",
+    "CVaR",
+    ("6,962.38", RIGHT),
+    ("6962", RIGHT),
+    ("7000", RIGHT),
+    ("1500*100^(1/3)", RIGHT),
+    ("1.5 × 4641.59 = 6962.4", RIGHT),
+    ("4,641.59", "var-for-cvar"),
+    ("2320.8", "mean-excess"),
+    ("69.62", "missing-factor"),
+    ("1003.35", WRONG),
+    level=0.99,
+)
+ask(
+    "Pareto(1, k)",
+    "CVaR",
+    ("inf", RIGHT),
+    ("CVaR = +∞", RIGHT),
+    (r"\frac{1}{1-\alpha}\int_\alpha^1 \frac{k}{1-p}dp = \infty", RIGHT),
+    ("k/(1 - alpha)", "var-for-cvar"),
+)
+ask("Pareto(1/2, 1)", "CVaR", ("10^100", WRONG), ("oo", RIGHT), ("infinity", RIGHT), level=0.9)
+ask(
+    "t(4)",
+    "CVaR",
+    ("5.2206", RIGHT),
+    ("g_4(t_4^-1(0.99))/0.01*(4 + t_4^-1(0.99)^2)/3", RIGHT),
+    ("g_4(3.747)/0.01*(4 + 3.747^2)/3", RIGHT),
+    ("3.747", "var-for-cvar"),
+    level=0.99,
+)
+ask(
+    "StudentT(4, 1, 2)",
+    "VaR",
+    ("8.5", RIGHT),
+    ("8.50", "rounded-quantile"),
+    ("15.99", "variance-for-sd"),
+    level=0.99,
+)
+ask("StudentT(4, 1, 2)", "VaR", ("8.50", RIGHT), level=0.99, given="t_4^-1(0.99) = 3.75")
+ask(
+    "StudentT(nu, mu, sigma)",
+    "VaR",
+    (r"\mu+\sigma t_\nu^{-1}(\alpha)", RIGHT),
+    (r"\mu+\sigma t^{-1}_{\nu}(\alpha)", RIGHT),
+    ("mu + sigma*Phi^-1(alpha)", WRONG),
+    ("mu + sigma*sqrt((nu - 2)/nu)*t_nu^-1(alpha)", WRONG),
+)
+ask(
+    "L ~ N(mu, sigma^2)",
+    "VaR",
+    ("mu + sigma*Phi^-1(alpha)", RIGHT),
+    ("mu + sigma^2*Phi^-1(alpha)", "variance-for-sd"),
+)
+ask(
+    "N(0, 2)",
+    "CVaR",
+    ("3.769", RIGHT),
+    ("2.665√2", RIGHT),
+    ("5.33", "variance-for-sd"),
+    ("−3.769", "sign"),
+    ("-0.038", "lower-tail"),
+    level=0.99,
+)
+ask(
+    "Exp(2)",
+    "CVaR",
+    ("(1 + ln 100)/2", RIGHT),
+    ("0.5 + ln(10)", RIGHT),
+    ("2,8", RIGHT),
+    ("11.21", "rate-for-scale"),
+    ("0.5", "mean-excess"),
+    ("3", "too-few-digits"),
+    ("2.7", WRONG),
+    level=0.99,
+)
+ask(
+    "Exponential(1/1000)",
+    "VaR",
+    ("4600", RIGHT),
+    ("4 605,17", RIGHT),
+    ("4,605", RIGHT),
+    ("0.004605", "rate-for-scale"),
+    ("10.05", "tail-level"),
+    ("5000", "too-few-digits"),
+    level=0.99,
+)
+ask("Exponential(1/1000)", "VaR", ("4600.0", RIGHT), level=0.99, given="ln(0.01) = -4.6")
+ask(
+    "Normal(0, 10^7)",
+    "VaR",
+    ("23,263,479", RIGHT),
+    ("23.263.478,74", RIGHT),
+    ("2.33e7", RIGHT),
+    ("23 300 000", RIGHT),
+    ("23,400,000", WRONG),
+    level=0.99,
+)
+ask("Uniform(0, 10^-20)", "VaR", ("alpha/10^20", RIGHT), ("2*alpha/10^20", WRONG), ("0", WRONG))
+ask(
+    "Gumbel(m, s)",
+    "VaR",
+    ("m - s ln(-ln α)", RIGHT),
+    (r"m - s\ln\ln\frac1\alpha", RIGHT),
+    ("m - s*ln(-ln(1 - alpha))", "tail-level"),
+)
+ask("Rayleigh(s)", "VaR", ("s*sqrt(-2 ln(1 - alpha))", RIGHT), ("sqrt(2s^2 ln(1/(1 - alpha)))", RIGHT))
+ask(
+    "Gamma(k, scale=theta)",
+    "CVaR",
+    ("k*theta*(1 - GammaP(k + 1, VaR/theta))/(1 - alpha)", RIGHT),
+    ("theta*Gamma(k + 1, VaR/theta)/(Gamma(k)(1 - alpha))", RIGHT),
+    ("k*theta*GammaQ(k, VaR/theta)/(1 - alpha)", WRONG),
+)
+ask(
+    "Triangular(0, 1, 3)",
+    "VaR",
+    ("sqrt(3alpha) for alpha <= 1/3; 3 - sqrt(6(1 - alpha)) otherwise", RIGHT),
+    ("3 - sqrt(6(1 - alpha))", WRONG),
+    ("sqrt(3alpha) for alpha <= 1/2; 3 - sqrt(6(1 - alpha)) otherwise", WRONG),
+)
+LAYER = "min(max(Exponential(1/1000) - 200, 0), 3000)"
+ask(
+    LAYER,
+    "VaR",
+    ("min(3000, max(0, -1000 ln(1 - alpha) - 200))", RIGHT),
+    ("max(0, -1000 ln(1 - alpha) - 200)", WRONG),
+    ("min(2800, max(0, -1000 ln(1 - alpha) - 200))", WRONG),
+    ("min(3001, max(0, -1000 ln(1 - alpha) - 200))", WRONG),
+)
+ask(LAYER, "CVaR", ("2695", RIGHT), ("2102.6", "var-for-cvar"), ("3102.6", WRONG), level=0.9)
+ask(
+    "min(Exponential(lambda), u) where u > 0",
+    "CVaR",
+    ("VaR + (1 - exp(-lambda*u)/(1 - alpha))/lambda for alpha < 1 - exp(-lambda*u); u otherwise", RIGHT),
+    ("VaR + (1 - exp(-lambda*(u - VaR)))/lambda", RIGHT),
+    ("min(u, (1 - ln(1 - alpha))/lambda)", WRONG),
+)
+ask(
+    "F(x) = x/2 for 0 <= x < 1; 3/4 for 1 <= x < 2; 1 for x >= 2",
+    "VaR",
+    ("2α for α ≤ 1/2; 1 for 1/2 < α ≤ 3/4; 2 for α > 3/4", RIGHT),
+    ("2α for α < 1/2; 1 for 1/2 ≤ α < 3/4; 2 for α ≥ 3/4", "upper-quantile"),
+)
+ask(
+    "F(x) = x/2 for 0 <= x < 1; 3/4 for 1 <= x < 2; 1 for x >= 2",
+    "CVaR",
+    ("13/8", RIGHT),
+    ("1.63", RIGHT),
+    ("2", "mean-above"),
+    ("1.5", "mean-at-or-above"),
+    ("2.25", "atom-twice"),
+    level=0.6,
+)
+ask(
+    "Discrete({-2: 0.98, 100: 0.02})",
+    "CVaR",
+    ("38.8", RIGHT),
+    ("0.04", "mean-at-or-above"),
+    ("-0.4", "atom-twice"),
+    ("-2", "var-for-cvar"),
+    level=0.95,
+)
+ask(
+    "Discrete({0: 1 - p, c: p}) where c > 0, 0 < p < 1",
+    "CVaR",
+    ("c*min(1, p/(1 - alpha))", RIGHT),
+    ("cp/(1 - alpha) if p <= 1 - alpha else c", RIGHT),
+    ("c", "mean-above"),
+)
+ask("Empirical([3, 1, 4, 1, 5, 9, 2, 6, 5, 3])", "VaR", ("6", RIGHT), ("9", "upper-quantile"), level=0.9)
+ask("Binomial(100, 0.02)", "VaR", ("5", RIGHT), ("4", WRONG), ("0", "tail-level"), level=0.95)
+ask(
+    "Exp(1) + Exp(1)",
+    "VaR",
+    ("-1 - LambertW((alpha - 1)/e, -1)", RIGHT),
+    ("-1 - LambertW((alpha - 1)/e)", WRONG),
+    ("-2 ln(1 - alpha)", WRONG),
+)
+ask(
+    "V*(1 - exp(Normal(mu, sigma))) where V > 0",
+    "VaR",
+    ("V(1 - exp(mu + sigma*Phi^-1(1 - alpha)))", RIGHT),
+    ("V(1 - exp(mu + sigma*Phi^-1(alpha)))", "tail-level"),
+    ("V(exp(mu + sigma*Phi^-1(1 - alpha)) - 1)", "sign"),
+)
+ask(
+    "Normal(mu, sigma)",
+    "VaR",
+    ("mu + 1.645σ", RIGHT),
+    ("mu + 1.64σ", RIGHT),
+    ("mu + 1.65σ", "rounded-quantile"),
+    ("mu + 1.96σ", WRONG),
+    level=0.95,
+)
+ask(
+    "Lomax(a, theta)",
+    "std",
+    ("theta/(a - 1)*sqrt(a/(a - 2))", RIGHT),
+    ("theta^2*a/((a - 1)^2(a - 2))", "variance-for-sd"),
+)
+ask(
+    "GeneralizedPareto(xi, beta) where xi < 1, xi != 0",
+    "CVaR",
+    ("(VaR + beta)/(1 - xi)", RIGHT),
+    ("(VaR + beta)/(1 - abs(xi))", WRONG),
+)
+ask("GeneralizedPareto(xi, beta)", "CVaR", ("(VaR + beta)/(1 - xi)", RIGHT))
+ask(
+    "Q(p) = p^2",
+    "CVaR",
+    ("(1 + alpha + alpha^2)/3", RIGHT),
+    ("(1 - alpha^3)/3", "missing-factor"),
+    ("0.333(1 + alpha + alpha^2)", RIGHT),
+    ("0.3(1 + alpha + alpha^2)", WRONG),
+)
+ask(
+    "f(x) = exp(-(ln(x) - mu)^2/(2*sigma^2))/(x*sigma*sqrt(2*pi)) for x > 0 where sigma > 0",
+    "VaR",
+    ("exp(mu + sigma^2*Phi^-1(alpha))", "variance-for-sd"),
+)
+ask("m + s*Normal(0, 1) where s > 0", "VaR", ("m + s^2*Phi^-1(alpha)", "variance-for-sd"))
+ask("theta*Exponential(1) where theta > 0", "VaR", ("-ln(1 - alpha)/theta", "rate-for-scale"))
+ask("f(x) = exp(-x^2/8)/sqrt(8pi)", "CVaR", ("10.66", "variance-for-sd"), level=0.99)
+ask(EXPONENTIAL, "VaR", ("-ln(1 - alpha)/lambda\nQED", RIGHT))
