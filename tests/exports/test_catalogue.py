@@ -74,7 +74,7 @@ def test_every_covered_entry_agrees_with_evaluate(target, tmp_path):
         if isinstance(source := coverage.exported(family, measure, target), str)
     ]
     assert len(entries) >= 70
-    assert mismatches(target, entries, tmp_path) == []
+    assert not (found := mismatches(target, entries, tmp_path)), "\n".join(found)
 
 
 def test_python_covers_every_closed_form():
@@ -102,4 +102,4 @@ def test_python_agrees_with_the_references_of_the_acceptance_cases(tmp_path):
                 if Fraction(1, 100) <= level <= Fraction(9999, 10000):
                     rows.append(Expected(measure, float(level), values, value))
             entries.append((case["id"], formula, formula.export("python"), rows))
-    assert mismatches("python", entries, tmp_path) == []
+    assert not (found := mismatches("python", entries, tmp_path)), "\n".join(found)

@@ -27,7 +27,7 @@ CONTINUOUS = [
     ("F(x) = Phi((sqrt(x) - 1/sqrt(x))/a) for x > 0 where a > 0", "a=31", ""),
     ("S(x) = w*exp(-x) + (1 - w)*exp(-2*x) for x >= 0 where 0 < w < 1", "w=0.3", ""),
     ("f(x) = phi(x)/(Phi(b) - Phi(a)) for a <= x <= b where a < b", "a=6 b=18", ""),
-    ("F(x) = (1 - exp(-x))^a for x >= 0 where a > 0", "a=4.8", "c r excel"),
+    ("S(x) = a*exp(-x)/(1 - (1 - a)*exp(-x)) for x >= 0 where a > 1", "a=4.8", ""),
     ("S(x) = x^(-a)*exp((1 - x)/c) for x >= 1 where a > 0, c > 0", "a=0.17 c=0.002", "r excel"),
 ]
 
@@ -80,4 +80,4 @@ def test_models_outside_the_catalogue(target, tmp_path):
         levels = [float(Fraction(level)) for level in atoms.values()][:-1]
         entries.append((model, var, var.export(target), at_the_atoms(values, atoms)))
         entries.append((model, cvar, cvar.export(target), evaluated("CVaR", cvar, values, levels, [1e-12])))
-    assert mismatches(target, entries, tmp_path) == []
+    assert not (found := mismatches(target, entries, tmp_path)), "\n".join(found)

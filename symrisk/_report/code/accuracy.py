@@ -27,6 +27,7 @@ from symrisk._report.export import NotExportable
 TOLERANCE = 1e-9
 _STRICT = 3e-12  # leaves room for parameter values that are worse than the samples
 _LADDER = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-10, 1e-12, 1e-16, 1e-30, 1e-50, 1e-100, 1e-200, 1e-300)
+_LEAST_AVERAGED = 1e-100  # the rule needs quantiles at far smaller tails
 _ORDINARY = (0.0137, 0.3119, 0.6173, 0.9137, 0.9913)  # not round, so that none is the edge of a branch
 _SMALL = (1e-6, 1e-7, 1e-8, 1e-10, 1e-13)
 Values = tuple[float, ...]
@@ -111,6 +112,8 @@ class _Probe:
     def bound(self, absolute: bool = False) -> float:
         """The last rung of the ladder before the first miss, or 0 if there is no miss."""
         for rung, x in enumerate(_LADDER):
+            if self._quantiles is not None and x < _LEAST_AVERAGED:
+                return _LEAST_AVERAGED
             if any(self.misses(point, x, absolute and self.noise(point)) for point in self.points):
                 return _LADDER[rung - 1] if rung else 1e-3
         return 0.0

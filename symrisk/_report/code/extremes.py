@@ -13,6 +13,7 @@ WrightOmega = sp.Function("WrightOmega")  # W(exp(x))
 LowerOmega = sp.Function("LowerOmega")  # the lower branch of W at -exp(-1 - x)
 TINY_LOG = -100  # below exp(-100), the first term of a series is exact in floats
 _LARGEST_SAFE_GAMMA = 50
+_INVERSES = (BetaIInverse, BetaQInverse, GammaPInverse, GammaQInverse)
 
 
 def lambert_by_logarithm(node: sp.Basic, facts: Facts) -> sp.Expr | None:
@@ -66,6 +67,22 @@ def gamma_ratio(node: sp.Basic, facts: Facts) -> sp.Expr | None:
     return sp.Mul(*rest, sp.exp(sp.Add(*terms), evaluate=False))
 
 
+def power_of_quantiles(node: sp.Basic, facts: Facts) -> sp.Expr | None:
+    """A power of gamma or beta quantiles that may underflow, from their first terms there."""
+    if not node.is_Pow or node.exp.is_number:
+        return None
+    powers = []
+    for base, power in (factor.as_base_exp() for factor in sp.Mul.make_args(node.base)):
+        if not isinstance(base, _INVERSES):
+            return None
+        exponent, logarithm = power * node.exp, _log_if_tiny(base, facts)
+        plain = sp.Pow(base, exponent, evaluate=False)
+        if logarithm is not None:
+            plain = either(sp.exp(exponent * logarithm, evaluate=False), logarithm, TINY_LOG, plain)
+        powers.append(plain)
+    return sp.Mul(*powers)
+
+
 def without_underflow(node: sp.Basic, facts: Facts) -> sp.Expr | None:
     """An incomplete gamma or beta function at a point that may underflow, by its first term there."""
     if not isinstance(node, BetaI | GammaP) or (logarithm := _log_if_tiny(node.args[-1], facts)) is None:
@@ -89,7 +106,7 @@ def _log_if_tiny(x: sp.Expr, facts: Facts) -> sp.Expr | None:
         return None if slow or x.exp.is_Integer else x.exp * sp.log(x.base, evaluate=False)
     if isinstance(x, sp.Piecewise):
         return _log_if_tiny(x.args[0].expr, facts)
-    if not isinstance(x, BetaIInverse | BetaQInverse | GammaPInverse | GammaQInverse):
+    if not isinstance(x, _INVERSES):
         return None
     a, p = x.args[0], x.args[-1]
     if -1 not in facts.possible_signs(a - 1):

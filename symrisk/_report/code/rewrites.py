@@ -42,6 +42,7 @@ def float_form(value: sp.Expr, facts: Facts, level: sp.Symbol | None, tail: sp.S
     """One branch, fit for floats, in terms of `tail` if that is given and else of the level."""
     if value.is_Atom and value != level:
         return value
+    value = bottom_up(value, cancellation.truncated_quantile)
     value = bottom_up(value, partial(_regularized, facts=facts), cancellation.one_fraction)
     value = bottom_up(
         value,
@@ -52,7 +53,7 @@ def float_form(value: sp.Expr, facts: Facts, level: sp.Symbol | None, tail: sp.S
     value = stable_form(value, level, tail, "level" if tail is None else "tail")
     argument = tail or level
     facts = _with_probability(facts, argument)
-    rules: list[Rule] = [partial(_settled, facts=facts), cancellation.truncated_quantile]
+    rules: list[Rule] = [partial(_settled, facts=facts)]
     if argument is not None:
         rules += [
             partial(cancellation.by_the_tail, argument=argument, is_tail=tail is not None),
@@ -63,6 +64,7 @@ def float_form(value: sp.Expr, facts: Facts, level: sp.Symbol | None, tail: sp.S
         bottom_up(value, *rules),
         partial(extremes.gamma_ratio, facts=facts),
         partial(extremes.without_underflow, facts=facts),
+        partial(extremes.power_of_quantiles, facts=facts),
         extremes.power_of_growth,
     )
 
