@@ -147,7 +147,8 @@ class Continuous:
     def _left_open(self, function: sp.Expr) -> Worked:
         """The shorter of two integrals: against the density, or of the survival function."""
         direct = self.open_partial(function)
-        if not self.rules or self.upper.has(*OPEN_FORMS) or linear(function, X) is None:
+        cancels = any(factor.is_Add and factor.has(X) for factor in sp.Mul.make_args(self.upper))
+        if not self.rules or cancels or self.upper.has(*OPEN_FORMS) or linear(function, X) is None:
             return Worked(direct)
         move, rest = self._by_parts(function)
         return Worked(function * BEYOND + rest, (move,)) if size(rest) < size(direct) else Worked(direct)
@@ -225,13 +226,15 @@ class Continuous:
 
     def _total_from_partial(self, function: sp.Expr) -> Worked | None:
         worked = self.partial(function)
-        return (
-            None
-            if worked is None
-            else Worked(
+        if worked is None:
+            return None
+        try:
+            return Worked(
                 limit(self.written_in_x(worked.result), X, *self.bottom_end, self.facts), worked.moves
             )
-        )
+        except NoLimit:  # the mass beyond X tends to the whole, which is plainer as the whole less the rest
+            near = worked.result.xreplace({BEYOND: self.piece.mass - factored(written_out(self.lower))})
+            return Worked(limit(multiplied_out(near), X, *self.bottom_end, self.facts), worked.moves)
 
     def _total_by_tilting(self, function: sp.Expr) -> Worked | None:
         """The moments of X as derivatives of E exp(s*X) at 0, for laws such as Gumbel's and the logistic."""
@@ -245,11 +248,5 @@ class Continuous:
         moments = [generating.diff(_TILT, n).subs(_TILT, 0) for n in range(len(weights))]
         result = multiplied_out(sp.Add(*(w * m for w, m in zip(weights, moments, strict=True))))
         reason = "The moments are the derivatives at 0 of the moment generating function."
-        return Worked(
-            result,
-            (
-                Move(
-                    reason, integral_of(sp.exp(_TILT * X) * piece.density, piece.low, piece.high), generating
-                ),
-            ),
-        )
+        whole = integral_of(sp.exp(_TILT * X) * piece.density, piece.low, piece.high)
+        return Worked(result, (Move(reason, whole, generating),))

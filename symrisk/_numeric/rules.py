@@ -172,7 +172,7 @@ def measured(kernel: Callable[..., Estimate], *, backward: float = 0.0, native: 
             if not is_exact(moved):
                 # A move of less than the last place would be rounded away, and hide a steep edge.
                 step = np.maximum(32 * moved, 4 * (mode.rounding if native else 1))
-                other = kernel(*arguments[:i], x * (1 - UNIT * step), *arguments[i + 1 :])[0]
+                other = kernel(*arguments[:i], x - x * (UNIT * step), *arguments[i + 1 :])[0]
                 change = np.where((other == value) | (moved == 0), 0, abs(other / value - 1))
                 error = error + change * np.fmin(moved / step, 1 / 32) / UNIT
         if not native:  # SciPy underflows without a signal

@@ -133,6 +133,11 @@ def test_a_var_millions_of_digits_from_zero_leaves_the_whole_mean_in_the_tail(mo
     assert float(sr.CVaR(model).evaluate(0.5)) == pytest.approx(2 * law.mean(), rel=1e-9)
 
 
+def test_an_inverse_cosine_keeps_its_digits_near_one():
+    var = sr.VaR("f(x) = sin(x)/2 for 0 < x < pi").lambdify()
+    assert var(1e-12) == pytest.approx(2 * math.asin(1e-6), rel=1e-12, abs=0)
+
+
 def test_a_float_that_rounds_onto_a_steep_edge_is_not_trusted():
     """Here 1 - level^(1/k) rounds to 1, where the incomplete beta function is infinitely steep."""
     c, k, level = mp.mpf(4.5), mp.mpf(0.05), mp.mpf(0.0123)
