@@ -85,8 +85,9 @@ def mass_between(node: sp.Basic, level: sp.Symbol | None) -> sp.Expr | None:
             continue
         steady = next((mass for mass in (y, x) if level is None or not mass.has(level)), None)
         if steady is not None:
-            small = (steady.args[-1], 0) if isinstance(x, NormalCDF | StudentCDF) else (steady, sp.S.Half)
-            between = either(x - y, *small, _upper_tail(y) - _upper_tail(x))  # type: ignore[operator]
+            symmetric = isinstance(x, NormalCDF | StudentCDF)
+            small, bound = (steady.args[-1], 0) if symmetric else (steady, sp.S.Half)
+            between = either(x - y, small, bound, _upper_tail(y) - _upper_tail(x))  # type: ignore[operator]
             return first / x * between + (node - first - second)
     return None
 

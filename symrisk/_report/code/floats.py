@@ -95,7 +95,7 @@ def value_of(tree: Node, inputs: Mapping[sp.Symbol | Node, Any]) -> Any:
         if node.op == QUANTILE.op:
             return inputs[QUANTILE]
         if id(node) not in known:
-            function = _OPERATORS.get(node.op) or _named(FUNCTIONS[node.op])
+            function: Any = _OPERATORS.get(node.op) or _named(FUNCTIONS[node.op])
             known[id(node)] = function(*map(visit, node.args)) if node.args else np.float64(function)
         return known[id(node)]
 

@@ -15,7 +15,7 @@ from symrisk._losses.law import Law
 from symrisk._numeric import evaluate, stable_form
 from symrisk._report.code import ties
 from symrisk._report.code.rewrites import Row, float_form, rows_of
-from symrisk._report.code.tree import COMMON, QUANTILE, Node, call, expanded, frozen, symbol
+from symrisk._report.code.tree import COMMON, QUANTILE, Node, call, expanded, frozen, number, symbol
 
 TAIL = sp.Dummy("tail", real=True, dummy_index=300)
 Branch = tuple[Node | None, Node]  # the last branch has no condition
@@ -130,7 +130,7 @@ def branches(subject: Subject, by_tail: bool, averaging: Averaging | None = None
     """The branches for floats."""
     if averaging is not None:
         tail = symbol(TAIL) if by_tail else 1 - symbol(subject.level)
-        rest = (tail, averaging.below, *map(symbol, subject.parameters))
+        rest = (tail, number(averaging.below), *map(symbol, subject.parameters))
         return tuple(
             (test, call("far_tail_mean", QUANTILE, value, *rest) if row in averaging.rows else value)
             for row, (test, value) in enumerate(branches(subject, by_tail))

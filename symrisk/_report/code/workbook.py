@@ -20,7 +20,7 @@ from symrisk._report.code.forms import TAIL, Branch, joined
 from symrisk._report.code.routine import Routine, description, routines, with_free_level
 from symrisk._report.code.tree import symbol
 
-_BOLD, _REMARK = Font(bold=True), Font(color="595959")
+_BOLD, _REMARK = Font("Calibri", 11, bold=True), Font("Calibri", 11, color="595959")
 _INPUT = PatternFill("solid", fgColor="FFF2CC")
 _BOX = Border(*[Side(style="thin", color="BFBFBF")] * 4)
 _WIDTHS = {"A": 24, "B": 24, "C": 76}
@@ -100,6 +100,8 @@ class _Book:
                 if text:
                     cell.data_type = "s"  # even if it starts with =
         sheet.cell(row, 3).font = _REMARK
+        if len(remark) > _WIDTHS["C"]:
+            sheet.row_dimensions[row].height = min(400, 15 * math.ceil(len(remark) / _WIDTHS["C"]))
         return sheet.cell(row, 2)
 
     def _heading(self, sheet: Any, text: str, remark: str = "") -> None:
