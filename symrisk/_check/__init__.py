@@ -1,4 +1,4 @@
-"""Judging an answer: `solution` reads it, `trial` and `proof` compare each link, `diagnosis` names the slip."""
+"""Judging an answer: `solution` reads it, `link` judges each step, and `diagnosis` names the slip."""
 
 from symrisk._check.advice import ADVICE
 from symrisk._check.diagnosis import diagnose_values

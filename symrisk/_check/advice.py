@@ -1,42 +1,52 @@
 """For each slip, a sentence that a student can act on."""
 
 ADVICE = {
-    "var-for-cvar": "This is the VaR. CVaR is the average of VaR over all higher levels, so go on and integrate.",
-    "cvar-for-var": "This is the CVaR. VaR is only the point where F reaches the level: solve F(x) = level.",
+    "var-for-cvar": (
+        "This is the VaR. CVaR is the average of VaR over all higher levels, so go on and integrate."
+    ),
+    "cvar-for-var": (
+        "This is the CVaR. VaR is only the point where F reaches the level: solve F(x) = level."
+    ),
     "tail-level": (
         "The level and its tail, 1 - level, are swapped. A loss stays at or below VaR with probability "
         "equal to the level, and exceeds it with probability 1 - level."
     ),
-    "sign": "A sign is reversed. A loss counts as positive, so check each minus from the definition of the loss on.",
+    "sign": ("A sign is reversed. Losses count as positive and gains as negative; check each minus in turn."),
     "variance-for-sd": (
-        "A variance and a standard deviation are mixed up. N(m, v) states the variance and Normal(m, s) "
-        "the standard deviation; the standard deviation is the root of the variance."
+        "A variance and a standard deviation are mixed up. N(m, v) states the variance and Normal(m, s) the"
+        " standard deviation; the standard deviation is the root of the variance."
     ),
     "rate-for-scale": (
-        "A rate and a scale are mixed up. Each is one over the other: an exponential loss with rate r has mean 1/r."
+        "A rate and a scale are mixed up. Each is one over the other: an exponential loss with rate r has "
+        "mean 1/r."
     ),
     "missing-factor": (
         "The factor 1/(1 - level) is missing. Divide the integral over the tail by the tail's probability."
     ),
-    "mean-excess": "This is the mean excess over VaR. Add VaR to get the CVaR.",
-    "lower-tail": "This is the average of the lower tail. CVaR averages the largest losses, from VaR upwards.",
+    "mean-excess": ("This is the mean excess over VaR. Add VaR to get the CVaR."),
+    "lower-tail": (
+        "This comes from the lower tail. CVaR averages the largest losses: integrate from VaR upwards."
+    ),
     "upper-quantile": (
-        "This is the upper quantile, the least x with F(x) > level. Use F(x) >= level: "
-        "where F equals the level exactly, the lower value counts."
+        "This is the upper quantile, the least x with F(x) > level. Use F(x) >= level: where F equals the "
+        "level exactly, the lower value counts."
     ),
     "mean-above": (
-        "This is E(L | L > VaR), which leaves out the atom at VaR. "
-        "Add as much of that atom as brings the tail's probability up to 1 - level."
+        "This is E(L | L > VaR), which leaves out the atom at VaR. Add as much of that atom as brings the "
+        "tail's probability up to 1 - level."
     ),
     "mean-at-or-above": (
-        "This is E(L | L >= VaR), which takes in the whole atom at VaR. "
-        "Use only as much of that atom as brings the tail's probability up to 1 - level."
+        "This is E(L | L >= VaR), which takes in the whole atom at VaR. Use only as much of that atom as "
+        "brings the tail's probability up to 1 - level."
     ),
     "atom-twice": (
         "The atom at VaR is counted twice. Sum over L > VaR only, then add VaR*(1 - level - P(L > VaR))."
     ),
     "rounded-quantile": (
-        "The method is right, but a quantile was rounded before it was used. Keep more digits until the last step."
+        "The method is right, but a quantile was rounded before it was used. Keep more digits until the "
+        "last step."
     ),
-    "too-few-digits": "The number has too few digits. Round to two or more significant digits, or cut off after three.",
+    "too-few-digits": (
+        "The number has too few digits. Round to two or more significant digits, or cut off after three."
+    ),
 }

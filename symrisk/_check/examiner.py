@@ -10,6 +10,7 @@ from symrisk._calculus.budget import time_budget, within_budget
 from symrisk._check import solution
 from symrisk._check.question import Question
 from symrisk._check.records import CheckedLink, Finding, Judgement
+from symrisk._check.trial import TOO_SLOW
 from symrisk._errors import shorten
 
 _START_SECONDS = 120.0
@@ -36,9 +37,8 @@ class Examiner:
                 return within_budget(_judge, self._packed, index, text, self._seconds)
         except TimeoutError:
             self._ready = False
-            note = f"Checking it took more than {self._seconds:g} s. Simplify it, or work out its integrals and sums."
             measure, typed = self._measures[index], shorten(" ".join(text.split()), 200)
-            link = CheckedLink(measure, 1, typed, r"\ldots", Finding("undecided", notes=(note,)))
+            link = CheckedLink(measure, 1, typed, r"\ldots", Finding("undecided", notes=(TOO_SLOW,)))
             return Judgement(measure, (link,))
 
 

@@ -98,7 +98,8 @@ class _LinkJudge:
                 return Finding("agrees", notes=(note, *trial.notes))
             return None
         formula, constants = self._loose
-        values = self._unrounded([(trial.fault, trial.truth(trial.fault))]) and self._unrounded(targets)
+        at_fault = [(probe, value) for probe, value in targets if probe is trial.fault]
+        values = self._unrounded(at_fault) and self._unrounded(targets)
         if not values:
             return None
         mended = Trial(
@@ -182,7 +183,7 @@ class _LinkJudge:
         return parameters.index(item[0]) if item[0] in parameters else -1
 
     def _definition_sides_with(self, probe: Probe, value: mpf) -> bool:
-        """Whether the definition, which shares no rule with the derivation, gives the answer's value instead."""
+        """Whether the definition, which shares no rule with the derivation, gives the answer's value."""
         question = self._question
         truth = question.truth(probe)
         if truth is None or same(value, truth, 1e-6) or question.range.intricacy(probe) > 8:
@@ -197,8 +198,7 @@ def _by_the_lemma(expr: sp.Expr, question: Question) -> sp.Expr:
     """Each integral of VaR from the level up to 1 as (1 - level)*CVaR, which spares a slow quadrature."""
     if question.measure != "CVaR" or not expr.has(sp.Integral):
         return expr
-    quantile, variable = question.beside("VaR", None), question.derivation.variable
-    level = variable if question.level is None else question.level
+    quantile, variable, level = question.beside("VaR", None), question.range.variable, question.any_level
     for integral in expr.atoms(sp.Integral):
         (running, *ends), *others = integral.limits
         if not others and ends == [level, 1] and (running == variable or not integral.function.has(variable)):

@@ -41,7 +41,8 @@ class Range:
     """The parameters and levels over which a measure is asked for."""
 
     def __init__(self, derivation: Derivation) -> None:
-        self.derivation, self.variable = derivation, derivation.variable
+        self.derivation = derivation
+        self.variable: sp.Symbol = derivation.variable  # None for a mean or a standard deviation
         self.is_free = derivation.variable is not None and derivation.fixed_level is None
         self._is_level = derivation.measure != "inverse"
         self.switches = switches_in(derivation.expr)

@@ -11,9 +11,10 @@ import sympy as sp
 from mpmath import mpf
 
 from symrisk._algebra.expand import with_numbers
+from symrisk._arithmetic import working_digits
 from symrisk._check.probes import Range
 from symrisk._check.table_values import TableValue, with_table_values
-from symrisk._check.values import Probe, digits_for, value_at
+from symrisk._check.values import WORKING_DIGITS, Probe, digits_for, value_at
 from symrisk._derive import Derivation, Measure, derive
 from symrisk._derive.assembly import at_level
 from symrisk._derive.distribution import distribution_function
@@ -46,7 +47,7 @@ def relative_tolerance(value: object) -> Fraction | None:
     tolerance = exact_number(value)
     if value is not None and (tolerance is None or not 0 <= tolerance < 1):
         raise ParameterError(
-            f"tolerance is {shorten(repr(value))}. Give a relative error from 0 to below 1, such as 0.01 or 1%."
+            f"tolerance is {shorten(repr(value))}. Give a relative error below 1, such as 0.01 or 1%."
         )
     return tolerance
 
@@ -104,6 +105,7 @@ class Question:
         self.table, self.tolerance = table, tolerance
         self.derivation = measures.derivation(measure, level)
         self.range = Range(self.derivation)
+        self.any_level: sp.Expr = self.range.variable if level is None else level  # the number or its symbol
         self.truth = Formula(self.derivation.expr)
         self._remembered: dict[object, Any] = {}
 
@@ -124,7 +126,8 @@ class Question:
     @cached_property
     def by_table(self) -> Formula | None:
         """The truth with the exercise's table values, if it has a use for them."""
-        expr = with_table_values(self.derivation.expr, self.table)
+        with working_digits(WORKING_DIGITS):
+            expr = with_table_values(self.derivation.expr, self.table)
         return None if expr == self.derivation.expr else Formula(expr)
 
     @property
@@ -152,15 +155,15 @@ class Question:
         return expr.replace(lambda node: node.func in REFERENCES.values(), self._meaning)
 
     def _meaning(self, reference: sp.Expr) -> sp.Expr:
-        name = next(name for name, function in REFERENCES.items() if function == reference.func)
+        name: Any = next(name for name, function in REFERENCES.items() if function == reference.func)
         measures = self.measures
         if name == "mean":
             return measures.derivation("mean").expr
         (argument,) = reference.args
         if name in ("cdf", "sf", "pdf"):
-            if measures.law is None:
+            if (law := measures.law) is None:
                 raise ParameterError("The function is no distribution, so write it out in the answer.")
-            function = self.remembered(name, lambda: distribution_function(measures.law, name))
+            function = self.remembered(name, lambda: distribution_function(law, name))
             return function.subs(LOSS, argument)
         if name == "stop_loss":
             return (1 - argument) * (measures.at("CVaR", argument) - measures.at("VaR", argument))

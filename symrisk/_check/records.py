@@ -14,7 +14,7 @@ BEST_FIRST: tuple[Status, ...] = ("proved", "agrees", "undecided", "wrong")
 
 @dataclass(frozen=True)
 class Counterexample:
-    """Exact values of the level and the parameters by name, with the answer's value and the true one there."""
+    """Exact values of the level and the parameters by name, and both results there."""
 
     at: Mapping[str, sp.Expr]
     answer: sp.Expr  # nan where the answer has no real value

@@ -64,7 +64,7 @@ def loose_constants(typed: sp.Expr, exact: Collection[Fraction]) -> tuple[sp.Exp
 
 
 def with_exact_ends(typed: sp.Expr, ends: Sequence[sp.Expr]) -> sp.Expr | None:
-    """The formula with each rounded end of a range made exact, as 0.865 is to 1 - exp(-2); None if it has none."""
+    """The formula with an end of a range such as 0.865 made 1 - exp(-2); None if none is rounded."""
     endless = [end for end in ends if not (end.is_Rational and 10**12 % end.q == 0)]
     constants, changes = constants_in(typed), {}
     for relation in typed.atoms(sp.core.relational.Relational):

@@ -73,7 +73,7 @@ def rarer_slips(question: Question) -> list[Slip]:
 
 
 def _rarer_slips(question: Question) -> Iterator[Slip]:
-    truth, level = question.truth.expr, _level(question)
+    truth, level = question.truth.expr, question.any_level
     with suppress(*OUT_OF_REACH):
         yield from (Slip("rounded-quantile", Formula(expr)) for expr in rounded_quantiles(truth))
         if question.measure == "CVaR":
@@ -81,13 +81,9 @@ def _rarer_slips(question: Question) -> Iterator[Slip]:
             yield Slip("missing-factor", Formula(quantile + (1 - level) * (truth - quantile)))
 
 
-def _level(question: Question) -> sp.Expr:
-    return question.derivation.variable if question.level is None else question.level
-
-
 def _other_measures(question: Question) -> Iterator[tuple[str, sp.Expr]]:
     if question.measure in ("VaR", "CVaR"):
-        level, at = _level(question), question.measures.at
+        level, at = question.any_level, question.measures.at
         yield "tail-level", at(question.measure, 1 - level)
         yield (
             ("cvar-for-var", at("CVaR", level))
@@ -104,9 +100,9 @@ def _signs(question: Question) -> Iterator[tuple[str, sp.Expr]]:
     if 1 < len(terms) <= _MOST_TERMS:
         yield from (("sign", truth - 2 * term) for term in terms if not term.is_Rational)
     if question.measure == "VaR":
-        yield "sign", -question.measures.at("VaR", 1 - _level(question))
+        yield "sign", -question.measures.at("VaR", 1 - question.any_level)
     elif question.measure == "CVaR":
-        yield "sign", -_lower_average(question, 1 - _level(question))
+        yield "sign", -_lower_average(question, 1 - question.any_level)
 
 
 def _lower_average(question: Question, level: sp.Expr) -> sp.Expr:
@@ -122,8 +118,8 @@ def _lower_average(question: Question, level: sp.Expr) -> sp.Expr:
 def _tail_averages(question: Question) -> Iterator[tuple[str, sp.Expr]]:
     if question.measure != "CVaR":
         return
-    level, truth, general = _level(question), question.truth.expr, question.derivation.general
-    quantile, variable = question.measures.at("VaR", level), question.derivation.variable
+    level, truth, general = question.any_level, question.truth.expr, question.derivation.general
+    quantile, variable = question.measures.at("VaR", level), question.range.variable
     yield "mean-excess", truth - quantile
     yield "missing-factor", (1 - level) * truth
     if general.has(1 / (1 - variable)) and not general.is_Piecewise:
@@ -178,7 +174,7 @@ def _other_models(question: Question) -> Iterator[tuple[str, sp.Expr]]:
                 misread = derive(other, question.measure, question.level).expr
                 yield tag, misread
                 if question.measure == "CVaR":  # or only in the excess over a right VaR
-                    quantile = question.measures.at("VaR", _level(question))
+                    quantile = question.measures.at("VaR", question.any_level)
                     yield tag, quantile + misread - derive(other, "VaR", question.level).expr
 
 
@@ -215,7 +211,7 @@ def _other_scales(question: Question) -> Iterator[tuple[str, sp.Expr]]:
 
 
 def _at_atoms(question: Question) -> Iterator[Slip]:
-    law, variable = question.derivation.law, question.derivation.variable
+    law, variable = question.derivation.law, question.range.variable
     if question.measure in ("VaR", "inverse"):
 
         def upper(probe: Probe) -> mpf | None:

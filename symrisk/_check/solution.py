@@ -113,7 +113,8 @@ def read_solution(text: str, question: Question) -> Solution:
 def _wanted(question: Question) -> str:
     if question.derivation.variable is None:
         return question.measure
-    return f"{question.measure} at {'every level' if question.level is None else f'level {float(question.level):g}'}"
+    level = "every level" if question.level is None else f"level {float(question.level):g}"
+    return f"{question.measure} at {level}"
 
 
 def _asked_by(label: Label | None, question: Question) -> Question | None:
@@ -168,8 +169,9 @@ def _read(statement: Statement, question: Question, known: Vocabulary) -> tuple[
 
 
 def _distance(chain: Chain, question: Question) -> float:
-    """By how many powers of ten a reading misses the truth. Two readings lie three apart, so one stands out."""
-    probe = question.range.probes[0]
+    """By how many powers of ten a reading misses the truth."""
+    with working_digits(WORKING_DIGITS):
+        probe = question.range.probes[0]
     truth = question.truth(probe)
     values = [value_at(question.written_out(link.expr), probe, 10) for link in chain.links]
     sizes = [abs(mp.log10(abs(x / truth))) if x and truth and mp.isfinite(x / truth) else 99 for x in values]

@@ -81,7 +81,7 @@ def straightened(difference: sp.Expr, variable: sp.Symbol, facts: Facts) -> sp.E
 def crossings(
     difference: sp.Expr, variable: sp.Symbol, point: Probe, grid: Sequence[Fraction]
 ) -> Iterator[sp.Expr]:
-    """The values of one variable at which a difference changes sign: exact where that can be had, or else close."""
+    """The values of one variable at which a difference changes sign: exact if possible, or else close."""
     if not difference.has(variable):
         return
     if line := linear(difference, variable):
@@ -128,6 +128,6 @@ def position(value: sp.Expr) -> Fraction | None:
         tail = value.func(*value.args[:-1], -value.args[-1])
     rest = value_at(tail, Probe({}), 40)
     near = value_at(value, Probe({}), 40) if rest and _NEAREST < abs(rest) < 1e300 else None
-    if not near or not abs(near) > _NEAREST:
+    if not near or not rest or not abs(near) > _NEAREST:
         return None
     return to_fraction(near) if abs(near) < abs(rest) else 1 - to_fraction(rest)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 from mpmath import mp
@@ -28,7 +29,7 @@ class TableValue:
     value: sp.Rational
 
 
-def read_table_values(given: object, vocabulary: Vocabulary) -> tuple[TableValue, ...]:
+def read_table_values(given: Any, vocabulary: Vocabulary) -> tuple[TableValue, ...]:
     """The equations of a text, or of a list of texts."""
     texts = [] if given is None else given if isinstance(given, list | tuple) else [given]
     if not all(isinstance(text, str) for text in texts):
@@ -50,7 +51,7 @@ def _entries(text: str, vocabulary: Vocabulary) -> Iterator[TableValue]:
         raise ParameterError(f"given holds {shorten(text.strip())}, which is no table value. {_EXAMPLE}")
     if not same(mp.mpf(value), truth, _FURTHEST):
         raise ParameterError(
-            f"given says {shorten(text.strip())}, but the value is {mp.nstr(truth, 5)}. Check it against the table."
+            f"given says {shorten(text.strip())}, but the value is {mp.nstr(truth, 5)}. Correct it."
         )
     factor, call = exact.as_coeff_Mul()
     yield TableValue(call, value / factor)
@@ -61,7 +62,7 @@ def _entries(text: str, vocabulary: Vocabulary) -> Iterator[TableValue]:
 
 
 def with_table_values(expr: sp.Expr, table: Sequence[TableValue]) -> sp.Expr:
-    """The expression with the table's values, from the inside out, so that phi(2.33) is found after the 2.33."""
+    """The expression with the table's values, inside first, so that phi(2.33) is found after 2.33."""
     if not table or expr.is_Atom or not (expr.is_Function or expr.is_Add or expr.is_Mul or expr.is_Pow):
         return expr
     if (found := _looked_up(expr, table)) is not None:
@@ -94,7 +95,7 @@ def _looked_up(call: sp.Expr, table: Sequence[TableValue]) -> sp.Expr | None:
 
 
 def rounded_quantiles(expr: sp.Expr) -> Iterator[sp.Expr]:
-    """The expression with its quantiles rounded down or up, to each number of places that a table may have."""
+    """The expression with its quantiles rounded down or up, to one to four places."""
     calls = [call for call in expr.atoms(sp.Function) if getattr(call, "inverted", False) and call.is_number]
     values = {call: value for call in calls if (value := value_at(call, _NOWHERE)) and mp.isfinite(value)}
     for places in range(1, 5) if values else ():

@@ -16,6 +16,7 @@ from symrisk._language import to_text
 from symrisk._special import OPEN_FORMS
 from symrisk._verify.subject import evenly
 
+TOO_SLOW = "Checking it took too long. Simplify it, or work out its integrals and sums."
 _NUDGE = sp.Rational(1, 10**9)
 _FIRST_LOOKS = 6
 _CLOSE_LOOKS = 4
@@ -26,7 +27,7 @@ _LEAST_SHARE = 0.7  # of the probes must have been in reach for an answer to agr
 
 
 class Trial:
-    """`fault` is the simplest probe at which the two differ, and `doubt` says what kept a probe from being tried."""
+    """`fault` is the simplest probe at which the two differ. `doubt` says what could not be tried."""
 
     def __init__(
         self,
@@ -98,7 +99,7 @@ class Trial:
         return self._outcomes[probe]
 
     def _is_removable(self, probe: Probe) -> bool:
-        """Whether the answer only has a gap here, such as mu/mu at 0, at a point that is no case of its own."""
+        """Whether the answer only has a gap, as mu/mu has at 0, at a point that is no case of its own."""
         if mp.isfinite(self.answer(probe)) or not mp.isfinite(self.truth(probe)):
             return False
         switches = () if self._range.is_on_edge(probe) else (*self._range.switches, *self.switches)
@@ -117,8 +118,8 @@ class Trial:
             probes = list(self._probes())
         else:  # one formula throughout, which only a parameter's sign may spoil
             probes = self._range.probes[: len(self._range.points) + 4]
-        found = {probe: self._is_right(probe) for probe in probes}
-        return {probe: right for probe, right in found.items() if right is not None} | {self.fault: False}
+        found = {probe: self._is_right(probe) for probe in (*probes, self.fault) if probe is not None}
+        return {probe: right for probe, right in found.items() if right is not None}
 
     @property
     def targets(self) -> list[tuple[Probe, mpf]]:
@@ -147,13 +148,14 @@ class Trial:
     @property
     def doubt(self) -> str | None:
         if self._late:
-            return "Checking it took too long. Simplify it, or work out its integrals and sums."
+            return TOO_SLOW
         reached = [outcome is not None for outcome in self._outcomes.values()]
         if not reached or sum(reached) < _LEAST_SHARE * len(reached):
             return "Its value could not be established at enough points. Simplify it."
         for switch in self.switches:
             if self._turns_out_of_reach(gap(switch)):
-                return f"Its branch beyond {to_text(switch[0])} = {to_text(switch[1])} lies too far out to be tried."
+                turn = " = ".join(map(to_text, switch))
+                return f"Its branch beyond {turn} lies too far out to be tried."
         return None
 
     def _turns_out_of_reach(self, difference: sp.Expr) -> bool:
@@ -210,7 +212,7 @@ class Trial:
     def digits_to_tell(self, probe: Probe) -> int:
         """How many digits show that the two values differ."""
         value, truth = self.answer(probe), self.truth(probe)
-        if not same(value, truth, 1e-12):
+        if value is None or truth is None or not same(value, truth, 1e-12):
             return _SHOWN_DIGITS
         difference = (
             value - truth if not same(value, truth, self._tolerance) else value_at(self._difference, probe)
@@ -224,8 +226,7 @@ class Trial:
     def both_values(self, probe: Probe, digits: int) -> tuple[mpf, mpf]:
         if digits <= self._digits:
             return self.answer(probe), self.truth(probe)
-        with mp.workdps(digits + 10):
-            value, truth = (value_at(side.expr, probe, digits) for side in (self.answer, self.truth))
+        value, truth = (value_at(side.expr, probe, digits) for side in (self.answer, self.truth))
         return (self.answer(probe), self.truth(probe)) if value is None or truth is None else (value, truth)
 
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 import sympy as sp
 from mpmath import libmp, mp, mpf
 
-from symrisk._arithmetic import Certifier, NotReal, to_mpf
+from symrisk._arithmetic import Certifier, NotReal, to_mpf, working_digits
 from symrisk._errors import SymriskError
 from symrisk._special import ImplicitQuantile, ImplicitRoot
 
@@ -52,7 +52,8 @@ def value_at(expr: sp.Expr, probe: Probe, digits: int = DIGITS) -> mpf | None:
     """Right in every digit; nan where there is no real value, and None where it is out of reach."""
     try:
         expr, certifier = _prepared(expr, probe)
-        return mp.nan if expr is sp.nan else to_mpf(certifier.value(expr, libmp.dps_to_prec(digits) + 8))
+        with working_digits(max(digits + 10, WORKING_DIGITS)):  # an exact value is rounded to these
+            return mp.nan if expr is sp.nan else to_mpf(certifier.value(expr, libmp.dps_to_prec(digits) + 8))
     except NotReal:
         return mp.nan
     except OUT_OF_REACH:

@@ -39,7 +39,7 @@ _WORDED = {
 
 @dataclass(frozen=True)
 class Link:
-    """One side of a chain. In `typed`, each number that may have been rounded is a symbol named as it was typed."""
+    """One side of a chain. In `typed`, a number that may be rounded is a symbol, named as it was typed."""
 
     expr: sp.Expr
     typed: sp.Expr

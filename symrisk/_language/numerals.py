@@ -18,7 +18,8 @@ _GROUPED = {
 }
 _CODES = "USD|EUR|GBP|CHF|SEK|NOK|DKK|JPY|CAD|AUD|kr|[Dd]ollars?|[Ee]uros?"
 _CURRENCY = re.compile(
-    rf"(?<=[0-9])\s*(?:\\[, ;]\s*)?(?:(?:{_CODES})\b|\\(?:text|mathrm)\{{\s*(?:{_CODES})\s*\}})|\b(?:{_CODES})\s*(?=-?[0-9])"
+    rf"(?<=[0-9])\s*(?:\\[, ;]\s*)?(?:(?:{_CODES})\b|\\(?:text|mathrm)\{{\s*(?:{_CODES})\s*\}})"
+    rf"|\b(?:{_CODES})\s*(?=-?[0-9])"
 )
 _CALLED = re.compile(r"([A-Za-zΓ∈]+)\}?(?:\^\{?\(?-1\)?\}?|⁻¹)?\s*(?:\\left)?\\?$")
 _LISTS = frozenset({"in", "∈", "integral", "Integral", "sum", "Sum", "least", "B", "C", "Γ"})

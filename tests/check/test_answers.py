@@ -7,8 +7,10 @@ import pytest
 
 import symrisk as sr
 from symrisk._check import ADVICE
-from tests.check.more_answers import CASES, RIGHT, WRONG
+from tests.check.further import atoms, exponential, normal, others
+from tests.check.further.rows import RIGHT, WRONG
 
+CASES = [*exponential.CASES, *normal.CASES, *atoms.CASES, *others.CASES]
 ACCEPTANCE = json.loads(Path(__file__).with_name("answers.json").read_text(encoding="utf-8"))
 
 

@@ -158,6 +158,11 @@ def test_refusal(answer, options, message):
         sr.check(answer, EXPONENTIAL, **{"measure": "VaR", **options})
 
 
+def test_a_verdict_does_not_depend_on_earlier_ones():
+    assert sr.check("1,234", "Uniform(0, 2.468)", "VaR", 0.5).status == "proved"
+    assert sr.check("2.468*alpha", "Uniform(0, 2.468)", "VaR", 0.5).status == "proved"
+
+
 def test_an_answer_that_runs_out_of_time_is_undecided():
     assert (
         judgement_of("tan(pi*(alpha - 1/2))", question_for("t(1)", "VaR"), seconds=-1).status == "undecided"
