@@ -50,7 +50,8 @@ def application(only: str | None = None) -> typer.Typer:
     app.callback()(_top)
     names = sorted((module.name for module in pkgutil.iter_modules(commands.__path__)), key=_ORDER.index)
     for name in [only] if only in names else names:
-        app.command(name)(import_module(f"{commands.__name__}.{name}").run)
+        command = import_module(f"{commands.__name__}.{name}").run
+        app.command(name, short_help=command.__doc__.splitlines()[0])(command)
     return app
 
 

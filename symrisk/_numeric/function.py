@@ -54,23 +54,25 @@ class _Route:
     """The programs for one way of giving the argument: as the level, or as the tail."""
 
     def __init__(self, function: "FloatFunction", given: Any) -> None:
-        level = function.level
+        level = function._level
         self.argument = level if given == "level" else sp.Dummy("tail", real=True)
-        self.inputs = [*function.parameters, *([] if level is None else [self.argument])]
+        self.inputs = [*function._parameters, *([] if level is None else [self.argument])]
 
         def rewritten(expr: sp.Basic) -> sp.Basic:
-            return stable_form(expr, level if function.probability else None, self.argument, given)
+            return stable_form(expr, level if function._probability else None, self.argument, given)
 
-        self.expr = rewritten(function.expr)
+        self.expr = rewritten(function._expr)
         self.original = (
-            function.expr if given == "level" else in_terms_of(function.expr, level, sp.S.One - self.argument)
+            function._expr
+            if given == "level"
+            else in_terms_of(function._expr, level, sp.S.One - self.argument)
         )
         self.program = Program(self.expr, self.inputs, self.argument)
         self.guards = [
             (condition, Program(rewritten(condition), self.inputs, self.argument))
-            for condition in function.conditions
+            for condition in function._conditions
         ]
-        self.level_is_restricted = any(condition.has(level) for condition in function.conditions if level)
+        self.level_is_restricted = any(condition.has(level) for condition in function._conditions if level)
         self.quiet = self.program.quiet and all(guard.quiet for _, guard in self.guards)
         self.last_valid: list[Estimate] | None = None
 
@@ -97,25 +99,25 @@ class FloatFunction:
         probability: bool = True,
         name: str = "VaR",
     ) -> None:
-        self.expr, self.level, self.probability = sp.sympify(expr, strict=True), level, probability
-        self.parameters = tuple(parameters)
-        self.conditions = tuple(part for whole in conditions for part in sp.And.make_args(whole))
+        self._expr, self._level, self._probability = sp.sympify(expr, strict=True), level, probability
+        self._parameters = tuple(parameters)
+        self._conditions = tuple(part for whole in conditions for part in sp.And.make_args(whole))
         self.__name__ = name
         self._orders: dict[tuple[str, ...], list[str]] = {}
-        self._is_open = self.expr.has(*OPEN_FORMS)
+        self._is_open = self._expr.has(*OPEN_FORMS)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (
-            self.expr,
-            self.level,
-            self.parameters,
-            self.conditions,
-            self.probability,
+            self._expr,
+            self._level,
+            self._parameters,
+            self._conditions,
+            self._probability,
             self.__name__,
         )
 
     def __repr__(self) -> str:
-        names = [*([] if self.level is None else ["level"]), *(symbol.name for symbol in self.parameters)]
+        names = [*([] if self._level is None else ["level"]), *(symbol.name for symbol in self._parameters)]
         return f"<float function {self.__name__}({', '.join(names)})>"
 
     @cached_property
@@ -170,8 +172,8 @@ class FloatFunction:
     def _carefully(self, level: Any, values: Any, tail: Any, keywords: dict[str, Any]) -> Any:
         if values is None and isinstance(level, Mapping):
             level, values = None, level
-        own_name = getattr(self.level, "name", "")
-        if own_name in keywords and all(symbol.name != own_name for symbol in self.parameters):
+        own_name = getattr(self._level, "name", "")
+        if own_name in keywords and all(symbol.name != own_name for symbol in self._parameters):
             if level is not None:
                 raise ParameterError(f"The level is given twice, also as {own_name}. Give it once.")
             level = keywords.pop(own_name)
@@ -198,25 +200,25 @@ class FloatFunction:
     def _remember(self, keywords: dict[str, Any]) -> None:
         """Note which keyword names which parameter, for the quick path."""
         if (
-            self.level is not None
-            and self.probability
+            self._level is not None
+            and self._probability
             and not self._is_open
             and tuple(keywords) not in self._orders
         ):
-            keys = bind_parameters(self.parameters, None, {key: key for key in keywords})
-            if len(keys) == len(self.parameters):
-                self._orders[tuple(keywords)] = [keys[symbol] for symbol in self.parameters]
+            keys = bind_parameters(self._parameters, None, {key: key for key in keywords})
+            if len(keys) == len(self._parameters):
+                self._orders[tuple(keywords)] = [keys[symbol] for symbol in self._parameters]
 
     def _parameter_arrays(self, mapping: Any, keywords: dict[str, Any]) -> dict[str, Any]:
-        bound = bind_parameters(self.parameters, mapping, keywords)
-        missing = [symbol.name for symbol in self.parameters if symbol not in bound]
+        bound = bind_parameters(self._parameters, mapping, keywords)
+        missing = [symbol.name for symbol in self._parameters if symbol not in bound]
         if missing:
             keyword = missing[0] + "_" * (missing[0] == "lambda")
             raise ParameterError(
                 f"{self.__name__} needs a value for {', '.join(missing)}. "
                 f"Give it by keyword, as in {keyword}=1."
             )
-        named = {symbol.name: _as_floats(symbol.name, bound[symbol]) for symbol in self.parameters}
+        named = {symbol.name: _as_floats(symbol.name, bound[symbol]) for symbol in self._parameters}
         for name, x in named.items():
             if not np.isfinite(x).all():
                 raise ParameterError(
@@ -225,14 +227,14 @@ class FloatFunction:
         return named
 
     def _argument_array(self, level: Any, tail: Any) -> dict[str, Any]:
-        if self.level is None:
+        if self._level is None:
             if level is not None or tail is not None:
                 raise ParameterError(
                     f"This {self.__name__} takes no level: it has none, or its level is fixed. "
                     "Give only the parameters, by keyword."
                 )
             return {}
-        if not self.probability and (level is None or tail is not None):
+        if not self._probability and (level is None or tail is not None):
             raise ParameterError(
                 f"{self.__name__} takes its argument by position, and no tail, as in f(0.5)."
             )
@@ -243,10 +245,10 @@ class FloatFunction:
             )
         name = "level" if tail is None else "tail"
         x = _as_floats(name, level if tail is None else tail)
-        if not self.probability:
+        if not self._probability:
             if np.isnan(x).any():
                 raise ParameterError(
-                    f"{_quoted(self.level.name, x, np.isnan(x))} is not a number. Remove it."
+                    f"{_quoted(self._level.name, x, np.isnan(x))} is not a number. Remove it."
                 )
         elif x.size and not (x.min() > 0 and x.max() < 1):
             remedy = "For 99%, pass 0.99; for a level very close to 1, pass its distance, as in tail=1e-20."
@@ -258,7 +260,7 @@ class FloatFunction:
 
     def _refuse(self, condition: sp.Basic, named: dict[str, Any], bad: Any) -> NoReturn:
         names = {symbol.name for symbol in condition.free_symbols}
-        if self.level in condition.free_symbols:
+        if self._level in condition.free_symbols:
             names |= {"level", "tail"}
         values = ", ".join(_quoted(name, x, bad) for name, x in named.items() if name in names)
         if isinstance(condition, sp.Eq) and isinstance(condition.lhs, sp.floor):

@@ -316,6 +316,17 @@ class BetaQInverse(_Probability):
         return scipy_special().betainccinv(a, b, q)
 
 
+def _beta_near_one(a: mpf, b: mpf, gap: mpf) -> mpf:
+    """The integral up to 1/2, and from there to 1 - gap that of the series of (1 - y)**(a - 1) in y."""
+    with mp.extraprec(int(a) + 10):
+        total, weight, span = mp.hyp2f1(a, 1 - b, a + 1, 0.5) / (a * 2**a), mp.one, mp.ln(2 * gap)
+        n, term = 0, mp.inf
+        while weight and (n <= a - b or abs(term) > mp.eps * total):
+            term = weight * (mp.expm1((b + n) * span) / (b + n) if b + n else span) / 2 ** (b + n)
+            total, weight, n = total - term, weight * (n + 1 - a) / (n + 1), n + 1
+    return total
+
+
 class BetaLower(_NonNegative):
     """The integral of t**(a - 1) (1 - t)**(b - 1) from 0 to x, for a > 0 and any real b."""
 
@@ -346,7 +357,10 @@ class BetaLower(_NonNegative):
         if x == 1:
             return mp.inf
         with mp.extraprec(20 - magnitude(1 - x)):
-            value = power(x, a) / a * real(mp.hyp2f1(a, 1 - b, a + 1, x))
+            if x > 0.9 and a < 1000:  # there hyp2f1 crawls at a whole b
+                value = _beta_near_one(a, b, 1 - x)
+            else:
+                value = power(x, a) / a * real(mp.hyp2f1(a, 1 - b, a + 1, x))
         return +value
 
     @staticmethod

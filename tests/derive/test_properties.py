@@ -13,6 +13,7 @@ from scipy import integrate
 import symrisk as sr
 from symrisk._language import parse_expression
 from symrisk._losses.catalogue import FAMILIES
+from symrisk._numeric import evaluate
 from symrisk._oracle import Oracle
 from symrisk.testing import levels, losses, parameters
 from tests.derive.families import EXAMPLES, symbolic
@@ -107,7 +108,7 @@ def test_printed_text_reads_back(name):
     values = {symbol: exact(EXAMPLES[name][0][key]) for key, symbol in loss.parameters.items()}
     for formula in (sr.VaR(loss), sr.CVaR(loss)):
         point = values | {formula.level: sp.Rational(9, 10)}
-        again = parse_expression(str(formula)).subs(point).evalf(20)
+        again = evaluate(parse_expression(str(formula)), point)
         assert float(again) == pytest.approx(float(formula.evaluate(0.9, values)), rel=1e-13)
 
 

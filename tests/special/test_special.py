@@ -132,3 +132,14 @@ def test_cases_stay_inside_an_open_form():
     assert root.function == body
     assert sp.simplify(root + 1) == sp.piecewise_fold(root + 1) == root + 1
     assert float(root.subs(p, R(3, 4))) == 1
+
+
+@pytest.mark.parametrize(("a", "b"), [(2.5, 0), (0.3, -1), (3, -0.4), (40.5, 0)])
+def test_the_incomplete_beta_integral_near_its_pole(a, b):
+    with mp.workdps(30):
+        x = 1 - mp.mpf(10) ** -9
+        in_logit = mp.quad(
+            lambda u: (1 + mp.exp(-u)) ** -a * (1 + mp.exp(u)) ** -b,
+            [-mp.inf, -50, 0, 5, 10, mp.log(x / (1 - x))],
+        )
+        assert abs(sf.BetaLower.precise(mp.mpf(a), mp.mpf(b), x) / in_logit - 1) < 1e-18
