@@ -11,13 +11,20 @@ from benchmarks.figures import Figure, best_time, duration
 
 
 def _beside(
-    work: str, ours: Callable[[], object], theirs: Callable[[], object], peer: str, least: float, calls: int = 1
+    work: str,
+    ours: Callable[[], object],
+    theirs: Callable[[], object],
+    peer: str,
+    least: float,
+    calls: int = 1,
 ) -> Figure:
     np.testing.assert_allclose(ours(), theirs(), rtol=1e-10)
     # In turns, so that both meet the same state of the machine.
     rounds = [(best_time(ours, 3, calls), best_time(theirs, 2, calls)) for _ in range(4)]
     own, other = map(min, zip(*rounds, strict=True))
-    return Figure(work, other / own, "times as fast", f"{duration(own)}; {peer} {duration(other)}", at_least=least)
+    return Figure(
+        work, other / own, "times as fast", f"{duration(own)}; {peer} {duration(other)}", at_least=least
+    )
 
 
 def _student_cvar() -> Figure:
@@ -30,7 +37,9 @@ def _student_cvar() -> Figure:
     np.testing.assert_allclose(cvar()[sampled], by_quadrature(), rtol=1e-6)
     own, other = best_time(cvar, 20) / levels.size, best_time(by_quadrature, 2) / levels[sampled].size
     method = f"{duration(own)}; `t.expect` {duration(other)}, timed on every 50th"
-    return Figure("Student t CVaR, for each of 1000 values", other / own, "times as fast", method, at_least=10_000)
+    return Figure(
+        "Student t CVaR, for each of 1000 values", other / own, "times as fast", method, at_least=10_000
+    )
 
 
 def figures() -> Iterator[Figure]:
@@ -45,7 +54,14 @@ def figures() -> Iterator[Figure]:
     def var(name: str, work: str, argument: object, least: float, calls: int) -> Figure:
         model, values, law, shapes = laws[name]
         ours = partial(sr.VaR(model).lambdify(), argument, **values)
-        return _beside(f"{name} VaR, {work}", ours, partial(law.ppf, argument, *shapes), f"`{law.name}.ppf`", least, calls)
+        return _beside(
+            f"{name} VaR, {work}",
+            ours,
+            partial(law.ppf, argument, *shapes),
+            f"`{law.name}.ppf`",
+            least,
+            calls,
+        )
 
     yield var("Normal", "10^6 levels", levels, 1.3, 1)
     yield var("Generalized Pareto", "10^6 levels", levels, 5, 1)

@@ -84,7 +84,9 @@ def _with_sympy(name: str) -> float | None:
 
     def is_right(cvar: sp.Expr) -> bool:
         got = cvar.subs({**_VALUES, level: sp.Rational(9, 10)})
-        truth = float(sr.CVaR(sr.loss(cdf=cdf.subs(_VALUES), var=x, support=sp.Tuple(*support).subs(_VALUES)), 0.9))
+        truth = float(
+            sr.CVaR(sr.loss(cdf=cdf.subs(_VALUES), var=x, support=sp.Tuple(*support).subs(_VALUES)), 0.9)
+        )
         return not got.has(sp.Integral) and abs(complex(got) - truth) < 1e-9 * truth
 
     return _first_call(work, is_right, runs=2)
@@ -94,7 +96,9 @@ def _beside_sympy() -> Figure:
     ratios = {}
     for name, (cdf, support) in TEXTBOOK.items():
         if (theirs := _with_sympy(name)) is not None:
-            ratios[name] = theirs / _both_measures(lambda F=cdf, ends=support: sr.loss(cdf=F, var=x, support=ends))
+            ratios[name] = theirs / _both_measures(
+                lambda F=cdf, ends=support: sr.loss(cdf=F, var=x, support=ends)
+            )
     listed = ", ".join(f"{name} {ratio:.2g}" for name, ratio in ratios.items())
     method = f"`solve`, then `integrate`, is right within {PEER_SECONDS} s on {len(ratios)} of {len(TEXTBOOK)}: {listed}"
     work = "Deriving both measures where SymPy can, median"
@@ -111,7 +115,9 @@ def figures() -> Iterator[Figure]:
     yield Figure(f"Median of {len(times)} models", statistics.median(times.values()), "s", how, at_most=0.25)
     for label, found, most in ((f"the {len(core)} core models", core, 0.3), ("all models", times, 3)):
         slowest = max(found, key=lambda name: found[name])
-        yield Figure(f"Slowest of {label}", found[slowest], "s", f"`{slowest}` in `tests/cases`", at_most=most)
+        yield Figure(
+            f"Slowest of {label}", found[slowest], "s", f"`{slowest}` in `tests/cases`", at_most=most
+        )
     yield _beside_sympy()
     points = np.random.default_rng(1).standard_t(4, 10**5)
     large: dict[str, Callable[[], Any]] = {

@@ -58,7 +58,9 @@ def _introduction() -> str:
     about = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", about.read_text()) if about.exists() else None
     processor = model[1] if model else platform.processor() or platform.machine()
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("SymPy", "mpmath", "NumPy", "SciPy", "pandas"))
+    libraries = ", ".join(
+        f"{name} {version(name)}" for name in ("SymPy", "mpmath", "NumPy", "SciPy", "pandas")
+    )
     text = (
         "`python -m benchmarks` writes this page; `python -m benchmarks arrays` runs one part and only prints. "
         "Each peer runs in the same process or beside it, on the same input. A time is the best of a few "
@@ -79,7 +81,9 @@ def main(names: list[str]) -> int:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:  # no warm caches
             results[name] = fresh.submit(_measure, name).result()
     if not names:
-        write_atomically(PAGE, "\n\n".join([_introduction(), *map(_section, results, results.values())]) + "\n")
-    return int(any(isinstance(item, Figure) and not item.holds for found in results.values() for item in found))
-
-
+        write_atomically(
+            PAGE, "\n\n".join([_introduction(), *map(_section, results, results.values())]) + "\n"
+        )
+    return int(
+        any(isinstance(item, Figure) and not item.holds for found in results.values() for item in found)
+    )

@@ -103,13 +103,16 @@ class _Inspection:
             yield from self._end_faults(stretches)
 
     def _layout_faults(self) -> Iterator[str]:
-        ranges = [(self.at(b.low), self.at(b.high), b) for b in self.typed.branches]
-        if any(low is None or high is None for low, high, _ in ranges):
-            yield f"An end of a range of {self.letter} is not a real number. Check the ranges."
-        ranges = sorted((row for row in ranges if row[0] <= row[1]), key=lambda row: row[:2])  # type: ignore[operator]
-        for (_, high, first), (low, _, second) in pairwise(ranges):
+        ranges: list[tuple[mp.mpf, mp.mpf, Branch]] = []
+        for branch in self.typed.branches:
+            start, end = self.at(branch.low), self.at(branch.high)
+            if start is None or end is None:
+                yield f"An end of a range of {self.letter} is not a real number. Check the ranges."
+            elif start <= end:
+                ranges.append((start, end, branch))
+        for (_, high, first), (low, _, second) in pairwise(sorted(ranges, key=lambda row: row[:2])):
             touching = high == low and first.high_closed and second.low_closed and self.typed.kind != "pdf"
-            if high > low + _NOISE * abs(low) or (touching and self._differ(first, second, low)):  # type: ignore[operator]
+            if high > low + _NOISE * abs(low) or (touching and self._differ(first, second, low)):
                 yield (
                     f"Two pieces of {self.letter} overlap at {self.x} = {_shown(low)}. "
                     "Let each piece end where the next begins, with < on one side."

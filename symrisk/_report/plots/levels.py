@@ -10,10 +10,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 from scipy.special import expit, logit
 
+from symrisk._derive import derive
 from symrisk._errors import LimitError
 from symrisk._report.plots import style
 from symrisk._report.plots.curves import Curves
-from symrisk._special import OPEN_FORMS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,7 +52,7 @@ def draw_levels(ax: Axes, losses: Sequence[tuple[str, Curves]], low: float, high
 
 def _levels(curves: Curves, low: float, high: float) -> np.ndarray:
     """Levels on both sides of each break. A root or an integral at each level is slow, so they get fewer."""
-    slow = bool(curves.oracle.pieces) and curves.measure("CVaR").expr.has(*OPEN_FORMS)
+    slow = bool(curves.oracle.pieces) and not derive(curves.law, "CVaR").closed_form
     even = expit(np.linspace(logit(low), logit(high), 40 if slow else 400))
     breaks = logit(np.array(curves.oracle.break_levels(), dtype=float))
     beside = expit(np.r_[breaks - 1e-6, breaks + 1e-6])
