@@ -15,7 +15,8 @@ from symrisk._losses.catalogue import FAMILIES
 from symrisk._oracle import Oracle
 from symrisk._special import OPEN_FORMS, NormalCDF, NormalPDF, NormalQuantile, StudentQuantile
 
-ROUNDS = 6 if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else 1
+THOROUGH = os.environ.get("HYPOTHESIS_PROFILE") == "thorough"
+ROUNDS = 6 if THOROUGH else 1
 # Laws whose formulas are slow to derive or to evaluate with every argument left free.
 WITH_NUMBERS = {
     "Hypergeometric": "Hypergeometric(12, 5, 4)",
@@ -83,7 +84,8 @@ def mutated(expr, level, rng):
         [site + 1, -site, 2 * site, site**2, site * (1 + sp.Rational(1, 7**9)), site + level / 7**8]
     )
     kept = {node: node for node in expr.atoms(*OPEN_FORMS, sp.LambertW)}
-    return in_each_branch(lambda branch: branch.xreplace({**kept, site: new}), expr)
+    changed = in_each_branch(lambda branch: branch.xreplace({**kept, site: new}), expr)
+    return mutated(expr, level, rng) if changed.has(sp.I, sp.zoo) else changed  # no answer could be typed so
 
 
 def differs_from_the_definition(expr, loss, measure):
@@ -99,13 +101,23 @@ def differs_from_the_definition(expr, loss, measure):
     return False
 
 
+def over_the_catalogue(turn):
+    """Every family. A quick run shares its two measures between the two tests."""
+    cases = [
+        (name, measure)
+        for place, name in enumerate(FAMILIES)
+        for side, measure in enumerate(("VaR", "CVaR"))
+        if THOROUGH or (place + side) % 2 == turn
+    ]
+    return pytest.mark.parametrize(("name", "measure"), cases)
+
+
 @functools.cache
 def formula_of(name, measure):
     return getattr(sr, measure)(model_of(name))
 
 
-@pytest.mark.parametrize("measure", ["VaR", "CVaR"])
-@pytest.mark.parametrize("name", FAMILIES)
+@over_the_catalogue(turn=0)
 def test_a_rewritten_formula_is_accepted(name, measure):
     formula, rng = formula_of(name, measure), random.Random(name + measure)
     for rewrite in rng.sample(rewritings(formula.level), ROUNDS):
@@ -114,8 +126,7 @@ def test_a_rewritten_formula_is_accepted(name, measure):
         assert verdict.ok, verdict
 
 
-@pytest.mark.parametrize("measure", ["VaR", "CVaR"])
-@pytest.mark.parametrize("name", FAMILIES)
+@over_the_catalogue(turn=1)
 def test_a_mutated_formula_is_rejected(name, measure):
     formula, rng = formula_of(name, measure), random.Random(name + measure)
     for _ in range(ROUNDS):

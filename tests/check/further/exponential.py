@@ -138,7 +138,8 @@ CASES = [
         ("VaR + 1/λ = CVaR", RIGHT),
         (r"\frac{1}{\lambda(1-\alpha)}\Big[(1-p)\ln(1-p) + p\Big]_\alpha^1 = VaR + 1/\lambda", RIGHT),
         (
-            r"\frac{1}{1-\alpha}\left[-xe^{-\lambda x} - \frac{1}{\lambda}e^{-\lambda x}\right]_{VaR}^{\infty} "
+            r"\frac{1}{1-\alpha}\left[-xe^{-\lambda x} - \frac{1}{\lambda}e^{-\lambda x}"
+            r"\right]_{VaR}^{\infty}"
             r"= VaR + 1/\lambda",
             RIGHT,
         ),
