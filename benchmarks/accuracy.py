@@ -22,7 +22,8 @@ EDGES = (-1.5, -1e-6, 1e-6, 0.05, 1 - 1e-6, 1 + 1e-6, 2 + 1e-6, 200.0)
 METHOD = (
     "The reference is the formula in mpmath at 25 digits, at the exact values of the floats. "
     f"Levels: {', '.join(map(str, LEVELS))}. Tails: {', '.join(map(str, TAILS))}. "
-    f"Each shape parameter in turn takes those of {', '.join(f'{edge:.7g}' for edge in EDGES)} that its family allows. "
+    f"Each shape parameter in turn takes those of {', '.join(f'{edge:.7g}' for edge in EDGES)} "
+    "that its family allows. "
     "Values beyond the range of floats are left out. SciPy's column is for `ppf` and `isf`; it has no CVaR."
 )
 _PLACES = ("loc", "scale", "mu", "rate", "low", "high")

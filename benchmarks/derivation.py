@@ -100,7 +100,8 @@ def _beside_sympy() -> Figure:
                 lambda F=cdf, ends=support: sr.loss(cdf=F, var=x, support=ends)
             )
     listed = ", ".join(f"{name} {ratio:.2g}" for name, ratio in ratios.items())
-    method = f"`solve`, then `integrate`, is right within {PEER_SECONDS} s on {len(ratios)} of {len(TEXTBOOK)}: {listed}"
+    solved = f"{len(ratios)} of {len(TEXTBOOK)} distribution functions"
+    method = f"`solve`, then `integrate`, is right within {PEER_SECONDS} s on {solved}: {listed}"
     work = "Deriving both measures where SymPy can, median"
     return Figure(work, statistics.median(ratios.values()), "times as fast", method, at_least=3)
 

@@ -62,8 +62,8 @@ def _introduction() -> str:
         f"{name} {version(name)}" for name in ("SymPy", "mpmath", "NumPy", "SciPy", "pandas")
     )
     text = (
-        "`python -m benchmarks` writes this page; `python -m benchmarks arrays` runs one part and only prints. "
-        "Each peer runs in the same process or beside it, on the same input. A time is the best of a few "
+        "`python -m benchmarks` writes this page; `python -m benchmarks arrays` prints one part. "
+        "Each peer runs beside symrisk, on the same input. A time is the best of a few "
         f"rounds. The machine has {os.cpu_count()} cores ({processor}) and runs {platform.system()}, "
         f"Python {platform.python_version()}, {libraries}."
     )

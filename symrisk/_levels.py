@@ -34,7 +34,8 @@ def exact_number(value: object) -> Fraction | None:
 
 def exact_level(value: object, name: str = "level") -> Fraction:
     """A probability strictly between 0 and 1, from 0.99, "99%", "99/100" or any exact number."""
-    level = exact_number(value)
+    # No level has thousands, so a comma can only be a decimal mark.
+    level = exact_number(value.replace(",", ".") if isinstance(value, str) else value)
     if level is None:
         raise ParameterError(
             f"{name} {shorten(repr(value))} is not a number. Write it as 0.99, 99% or 99/100."

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import sympy as sp
 
 from symrisk._algebra import Scope
@@ -99,7 +101,8 @@ def _brackets_plain(product: sp.Expr, scope: Scope) -> sp.Expr:
         base, power = factor.as_base_exp()
         if base.is_Add and power in (1, -1):
             content, whole = base.primitive()
-            if content.q > 1 and size(whole) < size(base) - 1:
+            cancels = power == 1 and number.is_Rational and math.gcd(content.p, number.q) > 1
+            if cancels or (content.q > 1 and size(whole) < size(base) - 1):
                 number, base = number * content**power, whole
             if number < 0 and _is_negative_difference(base, scope):
                 number, base = -number, -base

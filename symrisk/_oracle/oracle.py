@@ -110,11 +110,10 @@ class Oracle:
             starts = [(row, row.index_above(y, strictly=False)) for row in self.rows]
         return heapq.merge(*(row.atoms(start) for row, start in starts))
 
-    @_at_working_precision
-    def total_mass(self) -> mpf:
-        """The sum of all probabilities, with the densities integrated: 1 for a distribution."""
-        continuous = mp.fsum(piece.mesh.integral(mp.ninf, mp.inf) for piece in self.pieces)
-        return continuous + mp.fsum(row.mass for row in self.rows)
+    @property
+    def extrapolated(self) -> bool:
+        """Whether a result so far rests on a fitted tail, and so has fewer digits than were asked for."""
+        return any(piece.mesh.extrapolated for piece in self.pieces)
 
     @cached_property
     def _knots(self) -> Row | None:

@@ -96,6 +96,7 @@ class Mesh:
         self._precision = mp.prec
         self._panels: dict[tuple[mpf, mpf], _Panel] = {}
         self._precisions: dict[mpf, int | None] = {}
+        self.extrapolated = False  # whether a tail fell too slowly to be followed, so that digits were lost
 
     @cached_property
     def _rule(self) -> _Rule:
@@ -215,7 +216,11 @@ class Mesh:
                     return rest
         if latest is None:
             return mp.zero
-        return self._remainder(latest, direction, True)
+        rest = self._remainder(latest, direction, True)
+        size = mp.fsum(abs(each.total) for each in found)
+        if mp.isfinite(rest) and abs(rest) > self._tolerance * size:
+            self.extrapolated = self.extrapolated or self._remainder(latest, direction, False) is None
+        return rest
 
     def _profile(self, estimate: _Estimate, index: int) -> tuple[mpf, mpf]:
         """t and the integrand at one node."""

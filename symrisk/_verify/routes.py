@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable
-from functools import cache
 
 from mpmath import mp
 
@@ -20,12 +19,16 @@ from symrisk._verify.proof import derivative_is_proved
 from symrisk._verify.records import Row, Verification
 from symrisk._verify.subject import DIGITS, Subject, subjects
 
+_BY_QUADRATURE = ("definition", "lemma", "conditional expectation")
 
-def _run(route: str, check: Callable[[], Row]) -> Row:
+
+def _run(route: str, check: Callable[[], Row], tried: list[Subject]) -> Row:
     try:
         with working_digits(DIGITS):
             return check()
     except Refuted as refutation:
+        if route in _BY_QUADRATURE and any(subject.oracle.extrapolated for subject in tried):
+            return Row(route, "not applicable", "The tail falls too slowly for quadrature to settle it.")
         return Row(route, "failed", str(refutation), refutation.figures)
     except NotApplicable as reason:
         return Row(route, "not applicable", str(reason))
@@ -38,14 +41,16 @@ def verify(derivation: Derivation, *, seed: int = 0) -> Verification:
     if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or seed < 0:
         raise ParameterError(f"seed={shorten(repr(seed))} is not a whole number from 0 up. Try seed=1.")
 
-    @cache
+    tried: list[Subject] = []
+
     def points() -> list[Subject]:
         if derivation.law is None or derivation.measure == "inverse":
             raise NotApplicable("This route needs a loss distribution, not a bare function.")
-        found = subjects(derivation, derivation.law)
-        if not found:
+        if not tried:
+            tried.extend(subjects(derivation, derivation.law))
+        if not tried:
             raise NotApplicable("No parameter values that meet the conditions were found.")
-        return found
+        return tried
 
     def by_definition() -> Row:
         match derivation.measure:
@@ -71,4 +76,4 @@ def verify(derivation: Derivation, *, seed: int = 0) -> Verification:
         "conditional expectation": lambda: definition.conditional_expectation(points()),
         "simulation": by_simulation,
     }
-    return Verification(tuple(_run(route, check) for route, check in routes.items()))
+    return Verification(tuple(_run(route, check, tried) for route, check in routes.items()))

@@ -27,6 +27,12 @@ def test_json_at_a_level_with_values(capsys):
     assert "rate 2" in data["reading"]
 
 
+@pytest.mark.parametrize("level", ["0.975", "0,975", "97,5 %", "39/40"])
+def test_a_level_as_people_write_it(capsys, level):
+    assert run(["derive", "Uniform(0, 1)", "--level", level, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["VaR"]["value"] == 0.975
+
+
 def test_infinity_in_json_is_a_string(capsys):
     assert run(["derive", "Pareto(1/2, 1)", "--level", "0.9", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["CVaR"]["value"] == "inf"

@@ -72,7 +72,6 @@ def test_sympy_functions(function, law):
         (2 * sympy.stats.Uniform("X", 0, 1) + 1, stats.uniform(1, 2)),
         (sympy.stats.Normal("X", 0, 3) + sympy.stats.Normal("Y", 1, 4), stats.norm(1, 5)),
     ],
-    ids=str,
 )
 def test_sympy_variables(variable, law):
     assert float(sr.VaR(variable, 0.9)) == pytest.approx(law.ppf(0.9), rel=1e-13)

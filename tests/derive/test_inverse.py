@@ -34,7 +34,6 @@ STEP = Piecewise((0, x < 0), (Rational(1, 2), x < 1), (1, True))
         (sr.loss("Uniform(2, 4)"), None, {0: -oo, 0.5: 3, 1: 4, 1.5: oo}),
         (sr.loss("Poisson(2)"), None, {0: -oo, 0.13: 0, 0.14: 1, 1: oo}),
     ],
-    ids=str,
 )
 def test_values(function, domain, expected):
     inverse = sr.generalized_inverse(

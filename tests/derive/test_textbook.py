@@ -25,6 +25,7 @@ T_CVAR = "(nu + t_nu^-1(alpha)^2)*g_nu(t_nu^-1(alpha))/((nu - 1)*(1 - alpha)) fo
         ("N(0, 1)", "Phi^-1(alpha)", "phi(Phi^-1(alpha))/(1 - alpha)"),
         ("StudentT(nu)", "t_nu^-1(alpha)", T_CVAR),
         (T_DENSITY, "t_nu^-1(alpha)", T_CVAR),
+        ("F(x) = x^2/4 for 0 <= x <= 2", "2*sqrt(alpha)", "4*(1 - alpha^(3/2))/(3*(1 - alpha))"),
         ("Uniform(a, b)", "a + alpha*(b - a)", "a + (alpha + 1)*(b - a)/2"),
     ],
 )

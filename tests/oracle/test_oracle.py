@@ -102,7 +102,7 @@ def test_moments_that_do_not_exist():
 
 def test_narrow_mass_far_from_zero():
     law = oracle(from_pdf(bell(10**6, R(1, 1000))))
-    assert law.total_mass() == close(1)
+    assert law.cdf(2 * 10**6) == close(1)
     assert law.std() == close(mpf(1) / 1000, 1e-12)
     assert law.quantile(R(99, 100)) - 10**6 == close(mpf("2.326347874040841100886e-3"), 1e-12)
 

@@ -47,3 +47,12 @@ def test_answers_without_a_closed_form(model):
 def test_a_gap_between_the_components_of_a_mixture():
     right = derived("Mixture(0.99: Logistic(0, 1), 0.01: Logistic(1000, 1/2))", "CVaR")
     assert [row.status for row in verify(right)] == ["passed"] * 5
+
+
+def test_a_tail_too_slow_for_quadrature_refutes_no_right_formula():
+    """Here CVaR = VaR*(1 + ln VaR), since the integral of S from q is e/ln(q)."""
+    right = derived("S(x) = e/(x*ln(x)^2) for x >= e", "CVaR")
+    assert verify(right).ok
+    last = right.steps[-1]
+    spoilt = replace(last, equation=sp.Eq(last.equation.lhs, right.expr * sp.Rational(1001, 1000)))
+    assert not verify(replace(right, general=spoilt.result, steps=(spoilt,))).ok
