@@ -85,8 +85,10 @@ def _headline(judgement: Judgement) -> str:
 
 
 def _link_line(link: CheckedLink, alone: bool) -> str:
+    if alone:
+        return f"  Read as: {link.measure} = {link.text}"
     start = link.measure if link.step == 1 else " " * len(link.measure)
-    return f"  {start} = {link.text}" + ("" if alone else f"   [{link.step}: {link.finding.status}]")
+    return f"  {start} = {link.text}   [{link.step}: {link.finding.status}]"
 
 
 def verdict_text(judgement: Judgement) -> str:
