@@ -17,7 +17,7 @@ def exact_number(value: object) -> Fraction | None:
     if type(value) is Fraction:
         return value
     if isinstance(value, float):
-        return Fraction(Decimal(float.__repr__(value))) if math.isfinite(value) else None
+        return Fraction(*Decimal(float.__repr__(value)).as_integer_ratio()) if math.isfinite(value) else None
     if isinstance(value, bool):
         return None
     if isinstance(value, numbers.Rational):

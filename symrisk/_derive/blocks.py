@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, pairwise
-from math import lcm
 
 import sympy as sp
 
@@ -197,28 +196,22 @@ class LatticeBlock(Block):
         return beyond.xreplace({X: self._index.result}) + self.place.after
 
 
-def _in_units(fractions: Sequence[Fraction]) -> tuple[list[int], int]:
-    """The fractions as whole multiples of one unit, and how many units make 1. Integers add up quickly."""
-    whole = lcm(*{fraction.denominator for fraction in fractions})
-    return [fraction.numerator * (whole // fraction.denominator) for fraction in fractions], whole
-
-
 def _suffix_sums(terms: Sequence[int]) -> list[int]:
     return list(accumulate(reversed(terms), initial=0))[::-1]
 
 
 def table_tails(table: Table, power: int) -> list[Fraction]:
     """The sums of mass * value^power from each atom on, and a final 0."""
-    terms, whole = _in_units(table.masses)
+    terms, whole = table.whole_masses
     if power:
-        values, scale = _in_units(table.values)
+        values, scale = table.whole_values
         terms, whole = [m * v**power for m, v in zip(terms, values, strict=True)], whole * scale**power
     return [Fraction(total, whole) for total in _suffix_sums(terms)]
 
 
 def _table_excesses(table: Table) -> list[Fraction]:
     """The expected excess over each atom: the area under the steps of the survival function."""
-    (masses, whole), (values, scale) = _in_units(table.masses), _in_units(table.values)
+    (masses, whole), (values, scale) = table.whole_masses, table.whole_values
     areas = [
         (b - a) * above for (a, b), above in zip(pairwise(values), _suffix_sums(masses)[1:-1], strict=True)
     ]

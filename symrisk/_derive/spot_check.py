@@ -18,7 +18,7 @@ from symrisk._errors import UndecidedError
 from symrisk._losses.law import Law
 from symrisk._oracle import Oracle
 
-_DIGITS = (9, 25)  # the second try resolves mass that is very narrow for its place
+_DIGITS = (8, 25)  # the second try resolves mass that is very narrow for its place
 _TOLERANCE = 1e-6
 _NOISE_AT_ZERO = 1e-15
 _MOST_STRETCHES = 8

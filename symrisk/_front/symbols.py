@@ -69,13 +69,14 @@ def exact_constant(value: object, name: str) -> sp.Expr:
 def _carried(own: sp.Symbol, inner: sp.Symbol) -> list[sp.Basic]:
     """What a symbol's assumptions say, as conditions on its plain twin."""
     signs = [
-        (inner > 0, own.is_positive),
-        (inner < 0, own.is_negative),
-        (inner >= 0, own.is_nonnegative),
-        (inner <= 0, own.is_nonpositive),
-        (sp.Ne(inner, 0), own.is_nonzero),
+        (sp.Gt, own.is_positive),
+        (sp.Lt, own.is_negative),
+        (sp.Ge, own.is_nonnegative),
+        (sp.Le, own.is_nonpositive),
+        (sp.Ne, own.is_nonzero),
     ]
-    return [condition for condition, holds in signs if holds][:1] + [is_whole(inner)] * bool(own.is_integer)
+    found = [relation(inner, 0) for relation in [relation for relation, holds in signs if holds][:1]]
+    return [*found, is_whole(inner)] if own.is_integer else found
 
 
 @dataclass

@@ -28,7 +28,7 @@ from symrisk._losses.definitions import (
 from symrisk._losses.extremes import extreme_of
 from symrisk._losses.law import Atom, Case, Law, Part, Piece, Table, X
 from symrisk._losses.named import named_parts
-from symrisk._losses.parts import MOST_SYMBOLIC_ATOMS, atom_count, atoms_of, collected, exact_sum, weighted
+from symrisk._losses.parts import MOST_SYMBOLIC_ATOMS, atom_count, atoms_of, collected, mass_of, weighted
 from symrisk._losses.requirements import Requirements, denominators, first_fault
 from symrisk._losses.sums import not_closed, sum_of
 from symrisk._losses.transform import transformed, truncated
@@ -132,7 +132,8 @@ def _atom(value: sp.Expr, mass: sp.Expr) -> Atom:
 
 
 def _table(listed: Tabulated) -> Table:
-    total, least = exact_sum(listed.masses), min(mass.numerator for mass in listed.masses)
+    table = Table(listed.values, listed.masses)
+    total, least = mass_of(table), min(table.whole_masses[0])
     if least < 0:
         raise ModelError(
             f"One of the probabilities is {min(listed.masses)}, which is negative. Make it 0 or more."
@@ -140,7 +141,7 @@ def _table(listed: Tabulated) -> Table:
     if total != 1:
         raise ModelError(f"The probabilities add up to {float(total):.17g}, not 1. Divide each by their sum.")
     if least > 0:
-        return Table(listed.values, listed.masses)
+        return table
     values, masses = zip(
         *(pair for pair in zip(listed.values, listed.masses, strict=True) if pair[1]), strict=True
     )

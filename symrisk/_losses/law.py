@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import sympy as sp
 
@@ -63,6 +66,25 @@ class Table:
 
     values: tuple[Fraction, ...]
     masses: tuple[Fraction, ...]
+
+    @cached_property
+    def whole_values(self) -> tuple[list[int], int]:
+        """The values over their common denominator, and that denominator. Integers add up quickly."""
+        return over_one_denominator(self.values)
+
+    @cached_property
+    def whole_masses(self) -> tuple[list[int], int]:
+        """The same for the masses."""
+        return over_one_denominator(self.masses)
+
+
+def over_one_denominator(fractions: Iterable[Fraction]) -> tuple[list[int], int]:
+    """The numerators over the least common denominator, and that denominator."""
+    ratios = list(map(Fraction.as_integer_ratio, fractions))
+    bottoms = {bottom for _, bottom in ratios}
+    whole = math.lcm(*bottoms)
+    factors = {bottom: whole // bottom for bottom in bottoms}
+    return [top * factors[bottom] for top, bottom in ratios], whole
 
 
 Part = Piece | Lattice | Atom | Table

@@ -15,7 +15,7 @@ from symrisk._algebra import Facts, Scope
 from symrisk._algebra.tidy import collapsed, size, tidy
 from symrisk._calculus.limits import NoLimit, limit
 from symrisk._errors import LimitError, UndecidedError
-from symrisk._losses.law import Atom, Lattice, Part, Piece, Table, X
+from symrisk._losses.law import Atom, Lattice, Part, Piece, Table, X, over_one_denominator
 from symrisk._special import Lookup, StepTable
 
 MOST_LISTED_ATOMS = 50  # above this many, a symbolic level gives a table look-up
@@ -36,15 +36,16 @@ def fraction(value: sp.Rational) -> Fraction:
 
 def exact_sum(masses: Iterable[Fraction]) -> Fraction:
     """The sum of many fractions, which mostly share a few denominators."""
-    tops: dict[int, int] = {}
-    for mass in masses:
-        tops[mass.denominator] = tops.get(mass.denominator, 0) + mass.numerator
-    return sum((Fraction(top, bottom) for bottom, top in tops.items()), Fraction(0))
+    tops, bottom = over_one_denominator(masses)
+    return Fraction(sum(tops), bottom)
 
 
 def mass_of(part: Part) -> sp.Expr:
     """The probability that a part holds."""
-    return rational(exact_sum(part.masses)) if isinstance(part, Table) else part.mass
+    if isinstance(part, Table):
+        tops, bottom = part.whole_masses
+        return sp.Rational(sum(tops), bottom)
+    return part.mass
 
 
 def integral_of(function: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
@@ -198,8 +199,9 @@ def table_of(pairs: Iterable[tuple[Fraction, Fraction]]) -> Table:
 
 
 def _rounded(value: Fraction) -> float:
+    top, bottom = value.as_integer_ratio()
     try:
-        return value.numerator / value.denominator
+        return top / bottom
     except OverflowError:
         return math.inf if value > 0 else -math.inf
 

@@ -15,7 +15,7 @@ from symrisk._errors import ModelError
 from symrisk._losses.catalogue import FAMILIES
 from symrisk._losses.definitions import Definition, Discrete, Mixture, Named, Truncated, Typed
 from symrisk._losses.tree import Values, bound_symbols, expressions, nodes, parameters_of
-from symrisk._losses.validity import fault_at
+from symrisk._losses.validity import fault_at, has_proved_shape
 
 _INEQUALITIES = (sp.Lt, sp.Le, sp.Gt, sp.Ge)
 _PROBES = 10
@@ -214,8 +214,9 @@ def first_fault(typed: Typed, facts: Facts, thorough: int = _THOROUGH_PROBES) ->
         if values not in points and all(number_sign(base.xreplace(values)) for base in denominators(typed)):
             points.append(values)
     quick_first = [*((at, False) for at in points[thorough:]), *((at, True) for at in points[:thorough])]
+    proved = len(points) > 1 and has_proved_shape(typed, facts)
     for at, in_depth in quick_first:
-        if fault := fault_at(typed, at, in_depth):
+        if fault := fault_at(typed, at, in_depth, proved):
             shown = ", ".join(f"{symbol} = {quoted(value)}" for symbol, value in at.items())
             return f"This is no distribution at {shown}. {fault}" if shown else fault
     return None

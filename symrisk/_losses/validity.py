@@ -24,10 +24,12 @@ from symrisk._losses.definitions import Branch, Typed
 from symrisk._losses.law import X
 from symrisk._losses.tree import Values, with_values
 from symrisk._losses.typed import LETTERS, spans_of
+from symrisk._special import NormalCDF, NormalPDF
 
 _DIGITS = 40
 _NOISE = 1e-18
 _MASS_TOLERANCE = 1e-9
+_WITHOUT_POLES = (sp.exp, sp.log, sp.atan, sp.sinh, sp.tanh, sp.asinh, sp.erf, NormalCDF, NormalPDF)
 _EDGES = (1e-12, 1e-6, 1e-4, 1e-3, 0.004, 0.015)
 
 
@@ -46,9 +48,32 @@ def _shown(value: mp.mpf) -> str:
 
 
 @lru_cache(maxsize=64)
-def _even_grid(low: mp.mpf, high: mp.mpf, steps: int) -> list[mp.mpf]:
-    shares = [*_EDGES, *(step / steps for step in range(1, steps)), *(1 - edge for edge in _EDGES)]
+def _even_grid(low: mp.mpf, high: mp.mpf, steps: int, edges: tuple[float, ...]) -> list[mp.mpf]:
+    shares = [*edges, *(step / steps for step in range(1, steps)), *(1 - edge for edge in edges)]
     return [between(low, high, share) for share in sorted(shares)]
+
+
+def has_proved_shape(typed: Typed, facts: Facts) -> bool:
+    """Whether it is proved that each piece of F or Q rises, of S falls, or of a density is positive."""
+    x = typed.variable
+    calls = (call for branch in typed.branches for call in branch.expr.atoms(sp.Function) if call.has(x))
+    kinked = any(branch.expr.has(*KINKED) for branch in typed.branches)
+    if typed.otherwise is not None or kinked or not all(isinstance(call, _WITHOUT_POLES) for call in calls):
+        return False
+    for branch in typed.branches:
+        ends = [(sp.Gt, branch.low), (sp.Lt, branch.high)]
+        ends += [(sp.Gt, sp.S.Zero), (sp.Lt, sp.S.One)] if typed.kind == "quantile" else []
+        inside = facts.assuming(*(relation(x, end) for relation, end in ends if not end.is_infinite))
+        tested = branch.expr if typed.kind == "pdf" else branch.expr.diff(x)
+        powers = (
+            p for p in branch.expr.atoms(sp.Pow) if p.base.has(x) and not (p.exp.is_Integer and p.exp > 0)
+        )
+        bases = [*(power.base for power in powers), *(call.args[0] for call in branch.expr.atoms(sp.log))]
+        if not all(map(inside.sign, bases)):  # a pole may lie inside
+            return False
+        if tested != 0 and inside.sign(tested) != (-1 if typed.kind == "sf" else 1):
+            return False
+    return True
 
 
 def _plainest_first(probes: Iterable[_Probe]) -> list[_Probe]:
@@ -56,18 +81,19 @@ def _plainest_first(probes: Iterable[_Probe]) -> list[_Probe]:
     return sorted(probes, key=lambda probe: abs(mp.log(abs(probe[0]) + _NOISE)))
 
 
-def fault_at(typed: Typed, values: Values, thorough: bool) -> str | None:
+def fault_at(typed: Typed, values: Values, thorough: bool, proved: bool) -> str | None:
     """The first reason why the function is no distribution, as sentences with a remedy.
 
     The function is probed on a grid. `thorough` makes the grid fine and integrates a density.
+    With a `proved` shape, the ends and the middle of each piece are all that is left to probe.
     """
     with working_digits(_DIGITS):
-        return next(_Inspection(typed, values, thorough).faults(), None)
+        return next(_Inspection(typed, values, thorough, proved).faults(), None)
 
 
 class _Inspection:
-    def __init__(self, typed: Typed, values: Values, thorough: bool) -> None:
-        self.typed, self.values, self.thorough = typed, dict(values), thorough
+    def __init__(self, typed: Typed, values: Values, thorough: bool, proved: bool) -> None:
+        self.typed, self.values, self.thorough, self.proved = typed, dict(values), thorough, proved
         self.point = as_point(values)
         self.letter, self.x = LETTERS[typed.kind], typed.variable.name
 
@@ -144,7 +170,9 @@ class _Inspection:
                 )
 
     def _grid(self, stretch: _Stretch) -> list[mp.mpf]:
-        grid = _even_grid(stretch.low, stretch.high, 97 if self.thorough else 13)
+        if self.proved:
+            return _even_grid(stretch.low, stretch.high, 2, _EDGES[:3:2])
+        grid = _even_grid(stretch.low, stretch.high, 97 if self.thorough else 13, _EDGES)
         turns = self._between_turns(stretch) if self.thorough and stretch.span.expr.is_polynomial(X) else []
         return sorted(grid + turns) if turns else grid
 
@@ -206,7 +234,7 @@ class _Inspection:
                     f"{self.letter} {verb} at {self.x} = {place}, "
                     f"from {_shown(value)} to {_shown(next_value)}. {remedy}"
                 )
-        if self.thorough:
+        if self.thorough and not self.proved:
             slopes = {s: s.span.expr.diff(X) for s in stretches if not s.span.expr.has(sp.floor, sp.ceiling)}
             for x, value, stretch in known[::2]:
                 slope = self.at(slopes[stretch], x) if stretch in slopes else None

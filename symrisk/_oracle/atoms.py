@@ -110,27 +110,22 @@ class Listed(Row):
 
 
 class _Sums:
-    """Running sums of mass * value^power over a table, in integers scaled by a power of two."""
+    """Exact running sums of mass * value^power over a table."""
 
-    BITS = 256
+    BITS = 256  # to spare where they cancel
 
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.mass_bits = self.BITS + max(mass.denominator for mass in table.masses).bit_length()
-        self.value_bits = self.BITS + max(value.denominator for value in table.values).bit_length()
         self._running: dict[int, list[int]] = {}
 
     def between(self, start: int, stop: int, power: int) -> mpf:
+        terms, whole = self.table.whole_masses
+        values, scale = self.table.whole_values if power else ([], 1)
         if power not in self._running:
-            terms = [(mass.numerator << self.mass_bits) // mass.denominator for mass in self.table.masses]
-            if power:
-                terms = [
-                    term * ((value.numerator << self.value_bits) // value.denominator) ** power
-                    for term, value in zip(terms, self.table.values, strict=True)
-                ]
-            self._running[power] = list(accumulate(terms, initial=0))
+            weighted = (m * v**power for m, v in zip(terms, values, strict=True)) if power else terms
+            self._running[power] = list(accumulate(weighted, initial=0))
         running = self._running[power]
-        return mp.ldexp(mpf(running[stop] - running[start]), -self.mass_bits - power * self.value_bits)
+        return mpf(running[stop] - running[start]) / (whole * scale**power)
 
 
 class NumericTable(Row):

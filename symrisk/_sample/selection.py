@@ -8,9 +8,12 @@ from fractions import Fraction
 
 import numpy as np
 
-_BLOCK = 1 << 15  # stays in the cache between the operations on it
+from symrisk._threads import in_threads, thread_count
+
+_BLOCK = 1 << 17  # stays in the cache between the operations on it
 _PILOT = 1 << 14
 LONG = 1 << 17
+_WORTH_THREADS = 1 << 21
 
 
 def tail_rank(size: int, level: Fraction) -> int:
@@ -37,9 +40,12 @@ def largest_by_threshold(sample: np.ndarray, count: int) -> np.ndarray | None:
     expected = _PILOT * count / size
     threshold = largest(pilot, math.ceil(expected + 3.5 * math.sqrt(expected) + 4))[0]
     tied = np.count_nonzero(pilot == threshold) > 2
-    top = _survivors(sample, threshold, count if tied else 0)
-    if top is None or len(top) < count:
+    stretches = np.array_split(sample, thread_count() if size >= _WORTH_THREADS else 1)
+    found = in_threads(lambda stretch: _survivors(stretch, threshold, count if tied else 0), stretches)
+    kept = [part for part in found if part is not None]
+    if len(kept) < len(found) or sum(map(len, kept)) < count:
         return None
+    top = np.concatenate(kept)
     top.partition(len(top) - count)
     top = top[len(top) - count :].astype(float, copy=False)
     return top if top.max() < np.inf else None

@@ -14,7 +14,8 @@ from symrisk._special.base import OpenForm
 
 
 def _fractions(numbers: Iterable[Any]) -> tuple[Fraction, ...]:
-    return tuple(x if type(x) is Fraction else Fraction(x) for x in numbers)
+    given = tuple(numbers)
+    return given if set(map(type, given)) <= {Fraction} else tuple(map(Fraction, given))
 
 
 class StepTable(sp.Atom):

@@ -22,6 +22,8 @@ import symrisk as sr
         ("f(x) = 4*x - 1 for 0 < x < 1", ["negative"]),
         ("f(x) = 1/x for x > 1", ["infinite"]),
         ("Q(p) = 1 - p", ["decreases"]),
+        ("Q(p) = c*(100*p - 1/(p - 0.3)) where c > 0", ["decreases"]),
+        ("Q(p) = c*(tan(4*p) + 100*p) where c > 0", ["decreases"]),
         ("F(x) = x/2 for 0 <= x < 1; x/4 for 1/2 <= x < 4", ["overlap"]),
         ("F(x) = x/4 for 0 <= x < 1; x/4 for 2 <= x < 4", ["not given between"]),
         ("Exponential(k) where k < 0", ["rate > 0", "k < 0"]),
