@@ -1,5 +1,6 @@
 """How long a derivation takes, alone and beside SymPy's `solve` and `integrate`."""
 
+import gc
 import json
 import multiprocessing
 import statistics
@@ -39,6 +40,7 @@ _VALUES = {a: sp.Rational(1, 3), b: sp.Rational(5, 2)}
 
 
 def _timed(work: Callable[[], Any], judge: Callable[[Any], bool], pipe: Any) -> None:
+    gc.collect()  # a forked process copies each page when it first touches it, which is no part of the work
     start = time.perf_counter()
     try:
         result = work()
