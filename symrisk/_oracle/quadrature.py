@@ -218,7 +218,7 @@ class Mesh:
             return mp.zero
         rest = self._remainder(latest, direction, True)
         size = mp.fsum(abs(each.total) for each in found)
-        if mp.isfinite(rest) and abs(rest) > self._tolerance * size:
+        if rest is not None and mp.isfinite(rest) and abs(rest) > self._tolerance * size:
             self.extrapolated = self.extrapolated or self._remainder(latest, direction, False) is None
         return rest
 
