@@ -48,8 +48,9 @@ def by_cases(facts: Facts, work: Callable[[Facts], T]) -> tuple[list[Outcome[T]]
         except Excluded:
             guards.append(sp.Or(*(condition.negated for condition in without_redundant(path, facts))))
         except NeedsCases as request:
-            options = [relation_for(request.expr, {sign}) for sign in (-1, 0, 1)]
-            if request.expr.is_number or any(option in path for option in options):
+            undefined = request.expr.has(sp.nan, sp.zoo, sp.oo, -sp.oo)
+            options = [] if undefined else [relation_for(request.expr, {sign}) for sign in (-1, 0, 1)]
+            if undefined or request.expr.is_number or any(option in path for option in options):
                 raise UndecidedError(
                     f"The sign of {quoted(request.expr)} could not be settled. Give its parameters values."
                 ) from None

@@ -10,6 +10,7 @@ import sympy as sp
 
 MOST_TERMS = 300
 _HIGHEST_DEGREE = 24
+_MOST_FACTORED_BITS = 3000
 _LARGEST_POWER_BITS = 12_000  # Python refuses to print an integer of much more
 
 
@@ -99,7 +100,9 @@ def _factored_polynomial(product: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 
 def _factor_list(polynomial: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, int]]]:
-    if all(term.as_coeff_Mul()[1].is_Atom for term in polynomial.args):  # linear: nothing to factor
+    terms = [term.as_coeff_Mul(rational=True) for term in polynomial.args]
+    unwieldy = sum((number.p * number.q).bit_length() for number, _ in terms) > _MOST_FACTORED_BITS
+    if unwieldy or all(rest.is_Atom for _, rest in terms):  # a linear one has nothing to factor
         content, rest = polynomial.as_content_primitive()
         return (-content, [(-rest, 1)]) if rest.could_extract_minus_sign() else (content, [(rest, 1)])
     content, parts = sp.factor_list(polynomial)

@@ -105,12 +105,10 @@ def _root(base: sp.Expr, power: sp.Expr, y: sp.Expr, scope: Scope) -> Move | Non
 
 def _angle(f: sp.Expr, inner: sp.Expr, y: sp.Expr, scope: Scope) -> Move | None:
     centred = isinstance(f, sp.sin | sp.tan)
-    half_turns = {
-        int(mp.floor(value / mp.pi + centred / 2)) for value in scope.values(inner) if value is not None
-    }
-    if len(half_turns) != 1:
+    half_turns = {mp.floor(value / mp.pi + centred / 2) for value in scope.values(inner) if value is not None}
+    if len(half_turns) != 1 or not all(map(mp.isfinite, half_turns)):
         return None
-    turn = half_turns.pop()
+    turn = int(half_turns.pop())
     if isinstance(f, sp.tan | sp.cot):
         angle = sp.atan(y) if centred else sp.pi / 2 - sp.atan(y)
     else:

@@ -23,6 +23,11 @@ from symrisk._calculus.limits import NoLimit, limit
 from symrisk._errors import UndecidedError
 
 KINKED = (sp.Abs, sp.sign, sp.Min, sp.Max, sp.Piecewise, sp.Heaviside)
+_DIVIDES_BY = {
+    **dict.fromkeys((sp.tan, sp.sec), sp.cos),
+    **dict.fromkeys((sp.cot, sp.csc), sp.sin),
+    **dict.fromkeys((sp.coth, sp.csch, sp.acot), sp.sinh),  # acot jumps at 0
+}
 _MOST_DERIVATIVES = 4
 _MOST_TURNS = 40
 _GRID = 120
@@ -89,12 +94,17 @@ def monotone_spans(
     """The function in stretches on which it rises (sign 1), falls (-1) or is constant (0)."""
     spans = []
     for smooth in smooth_spans(expr, x, low, high, facts):
-        poles = [
-            p.base for p in smooth.expr.atoms(sp.Pow) if p.exp.is_Integer and p.exp < 0 and p.base.has(x)
-        ]
-        for span in sign_spans(smooth.expr.diff(x), x, smooth.low, smooth.high, facts, depth, tuple(poles)):
+        poles = _denominators(smooth.expr, x)
+        for span in sign_spans(smooth.expr.diff(x), x, smooth.low, smooth.high, facts, depth, poles):
             spans.append(replace(span, expr=smooth.expr))
     return spans
+
+
+def _denominators(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, ...]:
+    """The functions at whose zeros the expression has a pole, where its slope need not change sign."""
+    bases = [power.base for power in expr.atoms(sp.Pow) if power.exp.is_Integer and power.exp < 0]
+    hidden = [_DIVIDES_BY[call.func](call.args[0]) for call in expr.atoms(*_DIVIDES_BY)]
+    return tuple(base for base in (*bases, *hidden) if base.has(x))
 
 
 def sign_spans(

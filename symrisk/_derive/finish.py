@@ -25,6 +25,7 @@ from symrisk._special import (
     StudentPDF,
     StudentQuantile,
 )
+from symrisk._special.complete import gamma_of
 
 
 def finished(expr: sp.Expr, scope: Scope) -> sp.Expr:
@@ -154,10 +155,10 @@ def _special_factors_joined(product: sp.Expr) -> sp.Expr:
     forms = [product]
     for call in product.args:
         if isinstance(call, GammaQ):
-            forms.append(product / call * GammaUpper(*call.args) / sp.gamma(call.args[0]))
+            forms.append(product / call * GammaUpper(*call.args) / gamma_of(call.args[0]))
         elif isinstance(call, BetaI):
             a, b, _ = call.args
-            whole = sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b) if not (a + b).is_number else None
+            whole = gamma_of(a) * gamma_of(b) / gamma_of(a + b) if not (a + b).is_number else None
             forms += [] if whole is None else [product / call * BetaLower(*call.args) / whole]
     best = min(forms, key=size)
     for factor in sp.Mul.make_args(best):

@@ -78,7 +78,12 @@ def _matches(
             quantile, got = (_number(found[index].worked.result, at) for found in (quantiles, stretches))
             if measure == "VaR":
                 step, slack = mp.eps * 2**24 * abs(quantile) + 1e-300, _TOLERANCE * (high - low)
-                yield oracle.cdf(quantile - step) - slack <= level <= oracle.cdf(quantile + step) + slack
+                before, after = quantile - step, quantile + step
+                # Far out in a truncated tail, only one of F and S keeps any digits.
+                yield (
+                    oracle.cdf(before) - slack <= level <= oracle.cdf(after) + slack
+                    or oracle.sf(after) - slack <= 1 - level <= oracle.sf(before) + slack
+                )
             elif measure == "CVaR":
                 yield _close(got, quantile + oracle.stop_loss(quantile) / (1 - level), abs(quantile))
             else:

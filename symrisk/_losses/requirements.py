@@ -8,12 +8,12 @@ from itertools import product
 import sympy as sp
 
 from symrisk._algebra import Facts
-from symrisk._algebra.expand import factored, is_zero
+from symrisk._algebra.expand import factored, is_zero, with_numbers
 from symrisk._algebra.numbers import number_sign
 from symrisk._algebra.relations import quoted, relation_for, sign_statement, whole_part
 from symrisk._errors import ModelError
 from symrisk._losses.catalogue import FAMILIES
-from symrisk._losses.definitions import Definition, Discrete, Mixture, Named, Truncated, Typed
+from symrisk._losses.definitions import Definition, Discrete, Mixture, Named, Transformed, Truncated, Typed
 from symrisk._losses.tree import Values, bound_symbols, expressions, nodes, parameters_of
 from symrisk._losses.validity import fault_at, has_proved_shape
 
@@ -43,6 +43,8 @@ class Requirements:
                 self._probabilities([mass for _, mass in node.pairs], "probabilities")
             elif isinstance(node, Mixture):
                 self._probabilities([weight for weight, _ in node.parts], "weights")
+            elif isinstance(node, Transformed) and node.expr.has(sp.oo, -sp.oo):
+                raise ModelError(f"The transform {quoted(node.expr)} holds inf. Give it finite numbers.")
             elif isinstance(node, Truncated):
                 self._ordered(node.above, node.below)
         for node in everything:
@@ -211,7 +213,9 @@ def first_fault(typed: Typed, facts: Facts, thorough: int = _THOROUGH_PROBES) ->
     points: list[Values] = []
     for point in facts.points(_PROBES):
         values = {symbol: point[symbol] for symbol in own}
-        if values not in points and all(number_sign(base.xreplace(values)) for base in denominators(typed)):
+        if values not in points and all(
+            number_sign(with_numbers(base, values)) for base in denominators(typed)
+        ):
             points.append(values)
     quick_first = [*((at, False) for at in points[thorough:]), *((at, True) for at in points[:thorough])]
     proved = len(points) > 1 and has_proved_shape(typed, facts)

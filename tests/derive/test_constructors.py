@@ -187,6 +187,26 @@ def test_functions_of_independent_losses(model, law):
     assert float(sr.mean(model, time_budget=0)) == pytest.approx(law.mean(), rel=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("model", "function", "ends"),
+    [
+        ("tan(Uniform(0, 3))", np.tan, (0, 3)),
+        ("1/Uniform(-1, 2)", np.reciprocal, (-1, 2)),
+        ("cot(Uniform(-1, 2))", lambda u: 1 / np.tan(u), (-1, 2)),
+    ],
+)
+def test_a_transform_is_cut_at_its_poles(model, function, ends):
+    grid, levels = ends[0] + (np.arange(600_000) + 0.5) / 200_000, [0.1, 0.4, 0.9]
+    assert sr.VaR(model).lambdify()(levels) == pytest.approx(np.quantile(function(grid), levels), rel=1e-4)
+
+
+def test_a_symbolic_truncation_far_out_is_still_derived():
+    cvar, law = sr.CVaR("Truncated(Normal(mu, sigma), above=1000)"), stats.norm(900, 50)
+    var = law.isf(0.1 * law.sf(1000))
+    expected = law.expect(lb=var, ub=2000, conditional=True)
+    assert float(cvar.evaluate(0.9, mu=900, sigma=50)) == pytest.approx(expected, rel=1e-8)
+
+
 def test_the_functions_of_a_layer():
     layer = sr.loss("min(max(Exponential(1) - d, 0), u) where d > 0, u > 0")
     d, u = layer.parameters["d"], layer.parameters["u"]

@@ -31,6 +31,7 @@ import symrisk as sr
         ("Discrete({0: 0.5, 1: 0.4})", ["9/10"]),
         ("Mixture(1.5: 0, -0.5: 1)", ["negative"]),
         ("ln(Normal(0, 1))", ["logarithm"]),
+        ("Exponential(1)^inf", ["inf"]),
     ],
 )
 def test_the_cause_is_named(model, words):
