@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import sympy as sp
 
@@ -10,6 +11,7 @@ from symrisk._algebra import Scope
 from symrisk._algebra.expand import coefficients, factored, is_zero, linear, multiplied_out
 from symrisk._algebra.tidy import tidy
 from symrisk._calculus.elementary import written_out
+from symrisk._calculus.limits import NoLimit, limit
 from symrisk._calculus.moves import Move, Worked, helper_variable
 from symrisk._calculus.peel import peel
 from symrisk._calculus.roots import algebraic_root, lambert_root
@@ -35,9 +37,13 @@ def preimage(
     f: sp.Expr, x: sp.Symbol, y: sp.Expr, low: sp.Expr, high: sp.Expr, rising: bool, scope: Scope
 ) -> sp.Expr:
     """The x between low and high with f(x) = y, as an implicit root if it has no closed form."""
-    worked = invert(f, x, y, Scope(scope.facts).within(x, low, high))
-    if worked is not None:
+    inside = Scope(scope.facts).within(x, low, high)
+    worked = invert(f, x, y, inside)
+    if worked is not None and not worked.result.has(sp.nan, sp.zoo):
         return tidy(worked.result, scope)
+    if worked is not None and (general := invert(f, x, _ROOT, inside)) is not None:
+        with suppress(NoLimit):  # the general root is 0/0 at this very value
+            return limit(general.result, _ROOT, y, 1, scope.facts)
     sign = 1 if rising else -1
     return ImplicitRoot(sign * y, _ROOT, low, high, sign * f.xreplace({x: _ROOT}))
 

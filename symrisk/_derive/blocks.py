@@ -12,7 +12,7 @@ from itertools import accumulate, pairwise
 import sympy as sp
 
 from symrisk._algebra import Facts, Scope
-from symrisk._algebra.expand import factored, linear, multiplied_out
+from symrisk._algebra.expand import coefficients, factored, linear, multiplied_out
 from symrisk._algebra.tidy import size, tidy
 from symrisk._calculus.invert import invert
 from symrisk._calculus.moves import Move, Worked
@@ -177,7 +177,8 @@ class LatticeBlock(Block):
         if is_elementary(excess) and not excess.has(sp.Piecewise):
             scope = Scope(self.place.facts).within(X, self.view.low, self.view.high)
             ratio = factored(tidy(multiplied_out(excess / above), scope))
-            excess = min(excess, signs_turned(tidy(ratio * above, scope), scope), key=size)
+            if coefficients(ratio, X) is not None:  # any other ratio is 0/0 at the last atom
+                excess = min(excess, signs_turned(tidy(ratio * above, scope), scope), key=size)
         elif line := linear(excess.xreplace({above: PART}), PART):
             excess = tidy(line[0], Scope(self.place.facts)) + line[1] * above
         general = value + excess / TAIL

@@ -29,6 +29,13 @@ def _revealed(body: sp.Basic) -> sp.Basic:
     return body.replace(_Cases, lambda *pairs: sp.Piecewise(*map(tuple, pairs)))
 
 
+@lru_cache(maxsize=256)
+def _free_symbols(node: "_LeastPoint") -> frozenset[sp.Symbol]:
+    """Remembered, since a formula holds the same long node many times."""
+    outer = node.target.free_symbols | node.low.free_symbols | node.high.free_symbols
+    return frozenset(outer | (node.args[4].free_symbols - {node.variable}))
+
+
 class _LeastPoint(OpenForm):
     """The least point of a range at which an increasing function reaches a target."""
 
@@ -52,8 +59,7 @@ class _LeastPoint(OpenForm):
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
-        outer = self.target.free_symbols | self.low.free_symbols | self.high.free_symbols
-        return outer | (self.args[4].free_symbols - {self.variable})
+        return set(_free_symbols(self))
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr:
         variable, body = self.variable, self.args[4]

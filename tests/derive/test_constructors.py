@@ -191,13 +191,21 @@ def test_functions_of_independent_losses(model, law):
     ("model", "function", "ends"),
     [
         ("tan(Uniform(0, 3))", np.tan, (0, 3)),
+        ("X/(1 + X^2) where X ~ Uniform(-2, 1)", lambda u: u / (1 + u * u), (-2, 1)),
         ("1/Uniform(-1, 2)", np.reciprocal, (-1, 2)),
         ("cot(Uniform(-1, 2))", lambda u: 1 / np.tan(u), (-1, 2)),
     ],
 )
-def test_a_transform_is_cut_at_its_poles(model, function, ends):
+def test_a_transform_is_cut_at_its_poles_and_turns(model, function, ends):
     grid, levels = ends[0] + (np.arange(600_000) + 0.5) / 200_000, [0.1, 0.4, 0.9]
     assert sr.VaR(model).lambdify()(levels) == pytest.approx(np.quantile(function(grid), levels), rel=1e-4)
+
+
+def test_a_falling_parabola_of_a_count():
+    counts = np.arange(400)
+    values, masses = counts * (2 - counts), stats.geom.pmf(counts + 1, 0.3)
+    expected = -3 + np.maximum(values + 3, 0) @ masses / 0.7  # P(L < -3) = 0.7^4, and P(L <= -3) = 0.7^3
+    assert float(sr.CVaR("X*(2 - X) where X ~ Geometric(0.3)", 0.3)) == pytest.approx(expected, rel=1e-13)
 
 
 def test_a_symbolic_truncation_far_out_is_still_derived():
