@@ -13,7 +13,7 @@ import sympy as sp
 from mpmath import mp, mpf
 
 from symrisk._arithmetic.closures import compile_mp
-from symrisk._arithmetic.functions import RELATIONS, apply, kernel_of
+from symrisk._arithmetic.functions import RELATIONS, apply, is_near_top, kernel_of
 from symrisk._arithmetic.precision import NoConvergence, NotReal, magnitude, to_fraction, to_mpf, working_bits
 from symrisk._arithmetic.rational import fold, size
 from symrisk._errors import shorten
@@ -22,7 +22,6 @@ Value = Any  # a Fraction, which is exact, or an mpf
 
 _ZERO_BITS = 600  # a difference is zero only if it is lost in the noise this far beyond its inputs' sizes
 _MOST_BITS = 24_000
-_NEAR_ONE = 0.999
 
 
 def _is_open(node: sp.Basic) -> bool:
@@ -164,10 +163,9 @@ class Certifier:
             exact = fold(node, parts)
             if exact is not None:
                 return exact
-        if hasattr(node, "from_top") and min(map(to_mpf, parts)) > 0 and to_mpf(parts[-1]) > _NEAR_ONE:
-            turned = node.from_top()  # the distance from 1 may lie beyond any precision
-            if turned is not None:
-                return self.approximate(turned)
+        near_top = hasattr(node, "from_top") and is_near_top(list(map(to_mpf, parts)))
+        if near_top and (turned := node.from_top()) is not None:
+            return self.approximate(turned)
         if node.is_Add:
             exact = sum((part for part in parts if isinstance(part, Fraction)), Fraction(0))
             parts = [exact, *(part for part in parts if not isinstance(part, Fraction))]

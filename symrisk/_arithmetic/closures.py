@@ -12,7 +12,7 @@ import sympy as sp
 from mpmath import mp, mpf
 
 from symrisk._arithmetic.corners import corner_points
-from symrisk._arithmetic.functions import RELATIONS, apply, kernel_of
+from symrisk._arithmetic.functions import RELATIONS, apply, is_near_top, kernel_of
 from symrisk._arithmetic.precision import NotReal, real, to_mpf
 from symrisk._arithmetic.quadrature import GUARD_BITS, integrate
 from symrisk._arithmetic.rational import fold, is_foldable
@@ -162,7 +162,15 @@ class Scope:
         except NotReal as error:
             return _refusal(str(error))
         parts = [self.build(argument) for argument in arguments]
-        return lambda memory: apply(kernel, [part(memory) for part in parts])
+        if not hasattr(node, "from_top") or (other_form := node.from_top()) is None:
+            return lambda memory: apply(kernel, [part(memory) for part in parts])
+        turned = self.build(other_form)
+
+        def from_nearer_end(memory: Memory) -> Any:
+            numbers = [part(memory) for part in parts]
+            return turned(memory) if is_near_top(numbers) else apply(kernel, numbers)
+
+        return from_nearer_end
 
     def _chain(self, node: sp.Expr) -> Closure:
         parts = [self.build(argument) for argument in node.args]

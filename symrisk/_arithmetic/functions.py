@@ -227,6 +227,11 @@ def kernel_of(node: sp.Basic) -> tuple[Kernel, tuple[sp.Basic, ...]]:
     return kernel, node.args
 
 
+def is_near_top(arguments: list[mpf]) -> bool:
+    """Whether a function on (0, 1) should be taken `from_top`: the gap to 1 may lie beyond any precision."""
+    return bool(arguments[-1] > 0.999 and min(arguments) > 0)
+
+
 def apply(kernel: Kernel, arguments: list[mpf]) -> mpf:
     """Call a kernel, turning mpmath's many complaints into our two."""
     try:

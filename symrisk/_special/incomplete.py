@@ -219,6 +219,7 @@ class BetaI(_Probability):
         """The same in terms of 1 - x, for positive shapes, if that is known without subtracting."""
         a, b, x = self.args
         rest = BetaIInverse(x.args[1], x.args[0], 1 - x.args[2]) if isinstance(x, BetaIInverse) else 1 - x
+        rest = rest if x.is_Add or not x.has(sp.Add) else sp.together(rest)
         return None if rest.is_Add or rest.is_Rational else BetaQ(b, a, rest)
 
     @staticmethod

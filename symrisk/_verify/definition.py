@@ -15,6 +15,7 @@ from symrisk._verify.records import Row
 from symrisk._verify.subject import Subject, evenly, room
 
 TOLERANCE = 1e-11
+_FARTHEST_EXPONENT = 2**18
 _MARGIN = 1e-14  # the oracle's own error in a probability
 
 
@@ -39,6 +40,10 @@ def is_quantile(subject: Subject, level: Fraction, value: mpf, slack: mpf = 0) -
         return False
     if _brackets(subject, level, value - slack, value + slack):
         return True
+    if value and abs(mp.mag(value)) > _FARTHEST_EXPONENT:
+        raise NotApplicable(
+            f"At level {float(level):g} the quantile is beyond the range in which F is checked."
+        )
     # Near zero, or where F is almost level, those two points are too close to tell apart.
     quantile = subject.quantile(level)
     if abs(value - quantile) <= slack:

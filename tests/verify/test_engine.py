@@ -56,3 +56,12 @@ def test_a_tail_too_slow_for_quadrature_refutes_no_right_formula():
     last = right.steps[-1]
     spoilt = replace(last, equation=sp.Eq(last.equation.lhs, right.expr * sp.Rational(1001, 1000)))
     assert not verify(replace(right, general=spoilt.result, steps=(spoilt,))).ok
+
+
+@pytest.mark.parametrize("model", ["Beta(0.0001, 1.5)", "FisherF(0.001, 3)"])
+def test_a_quantile_too_small_to_subtract_from_one_is_verified(model):
+    assert verify(derived(model, "VaR")).rows[0].status == "passed"
+
+
+def test_a_quantile_beyond_the_oracles_range_is_not_called_wrong():
+    assert "failed" not in [row.status for row in verify(derived("Gamma(0.000001, scale=1)", "VaR"))]
