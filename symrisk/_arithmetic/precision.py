@@ -2,9 +2,10 @@
 
 import numbers
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
+from functools import lru_cache, wraps
 from typing import Any
 
 from mpmath import libmp, mp, mpf
@@ -37,6 +38,12 @@ def working_bits(bits: int) -> Iterator[None]:
 def working_digits(digits: int) -> AbstractContextManager[None]:
     """The same, in decimal digits."""
     return working_bits(libmp.dps_to_prec(digits))
+
+
+def remembered(function: Callable[..., mpf]) -> Callable[..., mpf]:
+    """A costly function of numbers that keeps its latest values, each with the precision that it had."""
+    at_precision = lru_cache(maxsize=128, typed=True)(lambda _, *numbers: function(*numbers))
+    return wraps(function)(lambda *numbers: at_precision(mp.prec, *numbers))
 
 
 def magnitude(x: mpf) -> int:

@@ -275,7 +275,7 @@ class _Inspection:
             return
         try:
             with working_digits(12):
-                mass = mp.fsum(integrate(self._function(s.span.expr), s.low, s.high) for s in stretches)
+                mass = mp.fsum(map(self._mass, stretches))
         except (ArithmeticError, UndecidedError):
             mass = None
         if mass is not None and abs(mass - 1) <= _MASS_TOLERANCE:
@@ -298,6 +298,12 @@ class _Inspection:
             yield f"The density integrates to {total}, not 1. Multiply it by {mend}."
         if not mass:
             yield "The density integrates to 0, not 1. Check the formula and its range."
+
+    def _mass(self, stretch: _Stretch) -> mp.mpf:
+        # The constant factor often holds the costly functions.
+        constant, varying = stretch.span.expr.as_independent(X, as_Add=False)
+        factor = self._function(constant)(mp.mpf(0))
+        return factor and factor * integrate(self._function(varying), stretch.low, stretch.high)
 
     def _function(self, expr: sp.Expr) -> Callable[[mp.mpf], mp.mpf]:
         def function(x: mp.mpf) -> mp.mpf:

@@ -68,14 +68,14 @@ def _density(family: Family, form: Form) -> str:
 
 
 def family_data(family: Family) -> dict[str, Any]:
-    """A family's call, conditions, density and SciPy equivalent."""
+    """A family's usage, conditions, density and SciPy equivalent."""
     scipy = None
     if family.spec.scipy is not None:
         name, arguments = family.spec.scipy
         scipy = f"scipy.stats.{name}({', '.join(f'{key}={value}' for key, value in arguments.items())})"
     return {
         "name": family.name,
-        "call": family.usage,
+        "usage": family.usage,
         "parameters": [symbol.name for symbol in family.parameters],
         "where": conditions_text(family.spec.where) if family.spec.where else "",
         "density": [_line(family, form) for form in family.spec.forms],
@@ -85,7 +85,7 @@ def family_data(family: Family) -> dict[str, Any]:
 
 def family_text(entry: dict[str, Any]) -> str:
     """An entry of `family_data` for the terminal."""
-    head = entry["call"] + (f"  where {entry['where']}" if entry["where"] else "")
+    head = entry["usage"] + (f"  where {entry['where']}" if entry["where"] else "")
     return "\n".join(
         [head, *(f"  {line}" for line in entry["density"]), f"  SciPy: {entry['scipy'] or 'none'}"]
     )

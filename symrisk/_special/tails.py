@@ -11,7 +11,7 @@ from mpmath import mp, mpf
 
 from symrisk._arithmetic import NotReal, integrate
 from symrisk._arithmetic.functions import exp
-from symrisk._arithmetic.precision import NoConvergence, magnitude
+from symrisk._arithmetic.precision import NoConvergence, magnitude, remembered
 
 Tails = tuple[mpf, mpf, mpf]  # the lower tail, the upper tail, and the density of log x or logit x
 
@@ -112,6 +112,7 @@ def _beta_ratio(a: mpf, b: mpf, x: mpf) -> mpf:
     return 1 / (a * _fraction(one, pairs()))
 
 
+@remembered
 def log_beta(a: mpf, b: mpf) -> mpf:
     return mp.loggamma(a) + mp.loggamma(b) - mp.loggamma(a + b)
 
@@ -153,6 +154,7 @@ def _check_probabilities(p: mpf, q: mpf, *shapes: mpf) -> None:
         raise NotReal("a quantile outside its domain")
 
 
+@remembered
 def gamma_quantile(a: mpf, p: mpf, q: mpf) -> mpf:
     """The point with lower tail p and upper tail q. The smaller of the two is taken as exact."""
     _check_probabilities(p, q, a)
@@ -167,6 +169,7 @@ def gamma_quantile(a: mpf, p: mpf, q: mpf) -> mpf:
         return exp(_invert(lambda u: gamma_tails(a, exp(u)), p, q, start))
 
 
+@remembered
 def beta_logit_quantile(a: mpf, b: mpf, p: mpf, q: mpf) -> mpf:
     """log(x / (1 - x)) at the point with lower tail p and upper tail q."""
     _check_probabilities(p, q, a, b)

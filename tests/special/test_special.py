@@ -143,3 +143,11 @@ def test_the_incomplete_beta_integral_near_its_pole(a, b):
             [-mp.inf, -50, 0, 5, 10, mp.log(x / (1 - x))],
         )
         assert abs(sf.BetaLower.precise(mp.mpf(a), mp.mpf(b), x) / in_logit - 1) < 1e-18
+
+
+def test_a_value_found_at_few_digits_is_not_reused_at_many():
+    for digits in (10, 60, 10):
+        with working_digits(digits):
+            # With 2 degrees of freedom the quantile is (2p - 1)/sqrt(2p(1 - p)).
+            error = sf.StudentQuantile.precise(mpf(2), mpf(0.75)) - mp.sqrt(mpf(2) / 3)
+            assert abs(error) < mpf(10) ** (1 - digits)
