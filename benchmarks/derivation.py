@@ -17,6 +17,7 @@ from benchmarks.figures import Figure
 
 CASES = json.loads((Path(__file__).parents[1] / "tests" / "cases" / "losses.json").read_text("utf-8"))
 PEER_SECONDS = 20
+RUNS = 5
 x, p, level, a, b = sp.symbols("x p alpha a b", positive=True)
 TEXTBOOK = {  # F, and its support
     "exponential": (1 - sp.exp(-a * x), (0, sp.oo)),
@@ -50,10 +51,10 @@ def _timed(work: Callable[[], Any], judge: Callable[[Any], bool], pipe: Any) -> 
         pipe.send(None)
 
 
-def _first_call(work: Callable[[], Any], judge: Callable[[Any], bool] = bool, runs: int = 3) -> float | None:
+def _first_call(work: Callable[[], Any], judge: Callable[[Any], bool] = bool) -> float | None:
     """The time in a forked process, so that no cache has seen the work. None if it fails."""
     times = []
-    for _ in range(runs):
+    for _ in range(RUNS):
         ours, theirs = multiprocessing.Pipe(duplex=False)
         process = multiprocessing.get_context("fork").Process(target=_timed, args=(work, judge, theirs))
         process.start()
@@ -91,7 +92,7 @@ def _with_sympy(name: str) -> float | None:
         )
         return not got.has(sp.Integral) and abs(complex(got) - truth) < 1e-9 * truth
 
-    return _first_call(work, is_right, runs=2)
+    return _first_call(work, is_right)
 
 
 def _beside_sympy() -> Figure:
@@ -104,6 +105,7 @@ def _beside_sympy() -> Figure:
     listed = ", ".join(f"{name} {ratio:.2g}" for name, ratio in ratios.items())
     solved = f"{len(ratios)} of {len(TEXTBOOK)} distribution functions"
     method = f"`solve`, then `integrate`, is right within {PEER_SECONDS} s on {solved}: {listed}"
+    method += ". symrisk's time includes validating F and checking both results against it"
     work = "Deriving both measures where SymPy can, median"
     return Figure(work, statistics.median(ratios.values()), "times as fast", method, at_least=3)
 
