@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
 
 import symrisk as sr
@@ -42,7 +43,16 @@ def _student_cvar() -> Figure:
     )
 
 
-def figures() -> Iterator[Figure]:
+def _pareto_floor(levels: NDArray[np.float64], xi: float) -> str:
+    bare = best_time(lambda: np.expm1(-xi * np.log1p(-levels)) / xi, 12)
+    return (
+        "The generalized Pareto ratio depends on the processor. The formula needs `log1p` and `expm1` to "
+        "keep its digits at small levels and shapes, and on x86 NumPy vectorises them only with AVX-512. "
+        f"Here the bare formula in NumPy, with no check of its input or its error, takes {duration(bare)}."
+    )
+
+
+def figures() -> Iterator[Figure | str]:
     levels = np.random.default_rng(1).uniform(1e-6, 1 - 1e-6, 10**6)
     laws = {
         "Normal": ("Normal(mu, sigma)", {"mu": 0.5, "sigma": 2.0}, stats.norm, (0.5, 2.0)),
@@ -68,3 +78,4 @@ def figures() -> Iterator[Figure]:
     yield _student_cvar()
     for name in laws:
         yield var(name, "one scalar call", 0.99, 5, 500)
+    yield _pareto_floor(levels, 0.3)

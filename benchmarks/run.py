@@ -54,17 +54,22 @@ def _section(name: str, found: list[Figure | str]) -> str:
     return "\n\n".join([f"## {SECTIONS[name]}", table, *(item for item in found if isinstance(item, str))])
 
 
+def _processor() -> str:
+    source = Path("/proc/cpuinfo")
+    about = source.read_text() if source.exists() else ""
+    if model := re.search(r"model name\s*: (.*)", about):
+        return f"{model[1]}, {'with' if 'avx512f' in about else 'without'} AVX-512"
+    return platform.processor() or platform.machine()
+
+
 def _introduction() -> str:
-    about = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", about.read_text()) if about.exists() else None
-    processor = model[1] if model else platform.processor() or platform.machine()
     libraries = ", ".join(
         f"{name} {version(name)}" for name in ("SymPy", "mpmath", "NumPy", "SciPy", "pandas")
     )
     text = (
         "`python -m benchmarks` writes this page; `python -m benchmarks arrays` prints one part. "
         "Each peer runs beside symrisk, on the same input. A time is the best of a few "
-        f"rounds. The machine has {os.cpu_count()} cores ({processor}) and runs {platform.system()}, "
+        f"rounds. The machine has {os.cpu_count()} cores ({_processor()}) and runs {platform.system()}, "
         f"Python {platform.python_version()}, {libraries}."
     )
     return f"# Performance\n\n{textwrap.fill(text, 110)}"
