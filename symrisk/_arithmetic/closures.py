@@ -11,6 +11,7 @@ from typing import Any
 import sympy as sp
 from mpmath import mp, mpf
 
+from symrisk._arithmetic.conversion import as_basic
 from symrisk._arithmetic.corners import corner_points
 from symrisk._arithmetic.functions import RELATIONS, apply, is_near_top, kernel_of
 from symrisk._arithmetic.precision import NotReal, real, to_mpf
@@ -40,7 +41,7 @@ def compile_mp(
     Symbols in `known` are fixed, and whatever is rational in them is computed exactly.
     """
     scope = Scope(symbols, known or {})
-    root, slots = scope.build(sp.sympify(expr, strict=True)), scope.inputs
+    root, slots = scope.build(as_basic(expr)), scope.inputs
     return lambda *values: root({slot: to_mpf(value) for slot, value in zip(slots, values, strict=True)})
 
 

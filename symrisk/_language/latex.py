@@ -7,9 +7,10 @@ from collections.abc import Iterable, Sequence
 
 import sympy as sp
 
+from symrisk._arithmetic import as_basic
 from symrisk._language.functions import TRIGONOMETRIC, function_named
 from symrisk._language.names import is_letter
-from symrisk._language.printing import Binds, Printed, TextPrinter, as_basic
+from symrisk._language.printing import Binds, Printed, TextPrinter
 from symrisk._language.vocabulary import GREEK
 
 _OPERATORS = {"ln", "exp", "min", "max", "arcsin", "arccos", "arctan", *TRIGONOMETRIC} - {"sech", "csch"}

@@ -9,6 +9,7 @@ from enum import IntEnum
 import sympy as sp
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
+from symrisk._arithmetic import as_basic
 from symrisk._language.names import is_letter
 from symrisk._language.ordering import Chain, chains_of, is_negative, quotient_of, terms_of, whole_subject
 
@@ -335,11 +336,6 @@ class TextPrinter:
 
     def relation(self, sign: str) -> str:
         return sign
-
-
-def as_basic(value: object) -> sp.Basic:
-    """A SymPy object for a Python number or truth value. Text is never converted."""
-    return sp.sympify(value, strict=True)
 
 
 def to_text(expr: sp.Basic) -> str:

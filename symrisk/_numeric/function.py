@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 import sympy as sp
 
+from symrisk._arithmetic import as_basic
 from symrisk._errors import ParameterError, shorten
 from symrisk._levels import exact_number
 from symrisk._numeric.binding import bind_parameters
@@ -99,7 +100,7 @@ class FloatFunction:
         probability: bool = True,
         name: str = "VaR",
     ) -> None:
-        self._expr, self._level, self._probability = sp.sympify(expr, strict=True), level, probability
+        self._expr, self._level, self._probability = as_basic(expr), level, probability
         self._parameters = tuple(parameters)
         self._conditions = tuple(part for whole in conditions for part in sp.And.make_args(whole))
         self.__name__ = name

@@ -7,15 +7,15 @@ from typing import Any
 import sympy as sp
 from mpmath import libmp, mp
 
-from symrisk._arithmetic import Certifier, NotReal, to_mpf, working_bits
+from symrisk._arithmetic import Certifier, NotReal, as_basic, to_mpf, working_bits
 from symrisk._errors import ParameterError
 
 
 def _prepare(expr: sp.Basic, values: Mapping[sp.Symbol, Any]) -> tuple[sp.Basic, Certifier]:
-    numbers = {symbol: sp.sympify(value, strict=True) for symbol, value in values.items()}
+    numbers = {symbol: as_basic(value) for symbol, value in values.items()}
     known = {symbol: Fraction(x.p, x.q) for symbol, x in numbers.items() if x.is_Rational}
     others = {symbol: x for symbol, x in numbers.items() if symbol not in known}
-    expr = sp.sympify(expr, strict=True)
+    expr = as_basic(expr)
     missing = sorted(symbol.name for symbol in expr.free_symbols - numbers.keys())
     if missing:
         raise ParameterError(f"{', '.join(missing)} has no value. Give one, as in {missing[0]}=1.")

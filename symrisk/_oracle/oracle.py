@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 import sympy as sp
 from mpmath import mp, mpf
 
-from symrisk._arithmetic import to_mpf, working_digits
+from symrisk._arithmetic import as_basic, to_mpf, working_digits
 from symrisk._errors import ParameterError, UndecidedError
 from symrisk._losses.law import Atom, Case, Lattice, Law, Piece, Table
 from symrisk._oracle.atoms import Listed, NumericLattice, NumericTable, Row
@@ -52,7 +52,7 @@ class Oracle:
     def __init__(self, law: Law, values: Mapping[sp.Symbol, sp.Rational], digits: int = 15) -> None:
         self.digits = digits
         self._bits = math.ceil(digits * math.log2(10))
-        exact = {symbol: sp.S(value) for symbol, value in values.items()}
+        exact = {symbol: as_basic(value) for symbol, value in values.items()}
         self._build(_case_at(law, exact), Binding(exact))
 
     @_at_working_precision

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from symrisk._arithmetic import as_basic
 from symrisk._losses.definitions import (
     Definition,
     Discrete,
@@ -36,7 +37,7 @@ def sample(
     """Independent draws of the loss."""
     import numpy as np
 
-    exact = {symbol: sp.S(value) for symbol, value in values.items()}
+    exact = {symbol: as_basic(value) for symbol, value in values.items()}
     return _Sampler(law, exact, np.random.default_rng(seed)).draw(law.model.definition, size)
 
 

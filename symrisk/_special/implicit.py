@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from mpmath import mp, mpf
 
-from symrisk._arithmetic import NotReal, Scope, least_crossing, least_integer, to_mpf
+from symrisk._arithmetic import NotReal, Scope, as_basic, least_crossing, least_integer, to_mpf
 from symrisk._arithmetic.closures import Closure, Memory
 from symrisk._special.base import OpenForm
 
@@ -42,9 +42,7 @@ class _LeastPoint(OpenForm):
     on_lattice = False
 
     def __new__(cls, target: Any, variable: sp.Symbol, low: Any, high: Any, body: Any) -> "_LeastPoint":
-        if isinstance(body, tuple | list):
-            body = sp.Tuple(*(sp.Tuple(*term) for term in body))
-        *arguments, body = (sp.sympify(part, strict=True) for part in (target, variable, low, high, body))
+        *arguments, body = map(as_basic, (target, variable, low, high, body))
         return super().__new__(cls, *arguments, _disguised(body))
 
     target = property(lambda self: self.args[0])

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from mpmath import mp, mpf
 
-from symrisk._arithmetic import to_mpf
+from symrisk._arithmetic import as_basic, to_mpf
 from symrisk._special.base import OpenForm
 
 
@@ -67,7 +67,7 @@ class Lookup(OpenForm):
     """The value of a step table at a key."""
 
     def __new__(cls, key: Any, table: StepTable) -> sp.Expr:
-        key = sp.sympify(key, strict=True)
+        key = as_basic(key)
         if key in (sp.oo, -sp.oo):
             return sp.Rational(table.values[-1 if key > 0 else 0])
         if key.is_Rational or key.is_Float:
