@@ -78,4 +78,4 @@ def figures() -> Iterator[Figure | str]:
     yield _student_cvar()
     for name in laws:
         yield var(name, "one scalar call", 0.99, 5, 500)
-    yield _pareto_floor(levels, 0.3)
+    yield _pareto_floor(levels, **laws["Generalized Pareto"][1])
