@@ -3,7 +3,7 @@
 from symrisk._arithmetic import long_roots
 from symrisk._arithmetic.certain import Certifier
 from symrisk._arithmetic.closures import Scope, compile_mp
-from symrisk._arithmetic.conversion import as_basic
+from symrisk._arithmetic.conversion import as_basic, compile_numpy
 from symrisk._arithmetic.corners import corner_points
 from symrisk._arithmetic.precision import NotReal, to_fraction, to_mpf, working_bits, working_digits
 from symrisk._arithmetic.quadrature import integrate
@@ -19,6 +19,7 @@ __all__ = [
     "add_up",
     "as_basic",
     "compile_mp",
+    "compile_numpy",
     "corner_points",
     "integrate",
     "least_crossing",

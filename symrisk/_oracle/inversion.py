@@ -10,7 +10,8 @@ import numpy as np
 import sympy as sp
 from mpmath import mp, mpf
 
-from symrisk._arithmetic import working_digits
+from symrisk._arithmetic import compile_numpy, working_digits
+from symrisk._errors import UndecidedError
 from symrisk._losses.law import Law, X
 from symrisk._oracle.atoms import NumericLattice, NumericTable, Row
 from symrisk._oracle.oracle import GUARD_DIGITS, Oracle
@@ -38,11 +39,15 @@ _IN_NUMPY = (
 def array_function(
     expr: sp.Expr, symbols: Sequence[sp.Symbol], values: Mapping[sp.Symbol, sp.Rational]
 ) -> Callable[..., np.ndarray]:
-    """An expression on float arrays. No name of the user's reaches the generated code."""
-    dummies = [sp.Dummy() for _ in symbols]
-    plain = expr.xreplace({**values, **dict(zip(symbols, dummies, strict=True))})
-    elementary = all(isinstance(call, _IN_NUMPY) for call in plain.atoms(sp.Function))
-    function = sp.lambdify(dummies, plain, [np] if elementary else ["scipy", "numpy"])
+    """An expression on float arrays."""
+    plain = expr.xreplace({symbol: value for symbol, value in values.items() if symbol not in symbols})
+    if any(not end.is_Integer for total in plain.atoms(sp.Sum) for _, *ends in total.limits for end in ends):
+        raise UndecidedError(
+            "No sample can be drawn through a sum with an infinite or varying number of terms. "
+            "Write the sum in closed form, or cut it off after a fixed number of terms."
+        )
+    elementary = all(isinstance(call, _IN_NUMPY) for call in plain.atoms(sp.Function, sp.Integral))
+    function = compile_numpy(plain, symbols, with_scipy=not elementary)
 
     def call(*arrays: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):

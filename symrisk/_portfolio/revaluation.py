@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symrisk._arithmetic import compile_numpy
 from symrisk._errors import ModelError, shorten
 from symrisk._portfolio.amounts import listed
 from symrisk._portfolio.history import History
@@ -21,14 +22,11 @@ def _evaluated(function: ValueFunction, expr: sp.Expr, time: float, factors: np.
     """An expression at each row of factors, with NaN where it is not real."""
     if expr.is_Number:
         return np.full(len(factors), float(expr))
-    # No name of the caller's may reach the generated code, which also keeps only a Float's printed digits.
-    own = [function.time, *function.factors.values()]
-    dummies = {symbol: sp.Dummy(real=True) for symbol in [*own, *expr.atoms(sp.Symbol)]}
-    plain = expr.xreplace({**dummies, **{number: sp.Float(number, 17) for number in expr.atoms(sp.Float)}})
+    # Generated code keeps only a Float's printed digits.
+    plain = expr.xreplace({number: sp.Float(number, 17) for number in expr.atoms(sp.Float)})
     plain = plain.replace(sp.DiracDelta, lambda x, *_: sp.Piecewise((sp.nan, sp.Eq(x, 0)), (0, True)))
     try:
-        compiled = sp.lambdify([dummies[symbol] for symbol in own], plain, ["scipy", "numpy"])
-        compiled = np.vectorize(compiled, otypes=[complex]) if plain.has(sp.Integral, sp.Sum) else compiled
+        compiled = compile_numpy(plain, [function.time, *function.factors.values()])
         with np.errstate(all="ignore"):
             values = np.broadcast_to(compiled(np.full(len(factors), time), *factors.T), len(factors))
             return np.where(np.imag(values) == 0, np.real(values), np.nan).astype(float)
