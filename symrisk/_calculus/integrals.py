@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symrisk._algebra import Facts, Scope
+from symrisk._algebra import Scope
 from symrisk._algebra.expand import factored, multiplied_out
 from symrisk._algebra.tidy import collapsed, tidy
 from symrisk._calculus.antiderivative import antiderivative
@@ -51,21 +51,21 @@ def integral_to_end(
         return None
 
 
-def definite(integrand: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Facts) -> sp.Expr | None:
+def definite(integrand: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope) -> sp.Expr | None:
     """The integral from low to high, or None."""
-    worked = integral_to_end(integrand, x, high, -1, Scope(facts).within(x, low, high))
+    worked = integral_to_end(integrand, x, high, -1, scope.within(x, low, high))
     try:
-        return None if worked is None else limit(worked.result, x, low, 1, facts)
+        return None if worked is None else limit(worked.result, x, low, 1, scope.facts)
     except NoLimit:
         return None
 
 
-def integrals_closed(expr: sp.Expr, facts: Facts) -> sp.Expr:
-    """A constant, with each of its integrals replaced by its value where the rules find one."""
+def integrals_closed(expr: sp.Expr, scope: Scope) -> sp.Expr:
+    """The expression, with each of its integrals replaced by its value where the rules find one."""
     changes = {}
     for integral in expr.atoms(sp.Integral):
         x, low, high = integral.limits[0]
-        value = definite(integral.function, x, low, high, facts)
+        value = definite(integral.function, x, low, high, scope)
         if value is not None:
             changes[integral] = value
-    return collapsed(expr.xreplace(changes), Scope(facts)) if changes else expr
+    return collapsed(expr.xreplace(changes), scope) if changes else expr

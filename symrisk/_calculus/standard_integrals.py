@@ -68,7 +68,7 @@ def _positive_lines(
 
 
 def _x_of(line: sp.Expr, slope: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    return (_Z - line.xreplace({x: 0})) / slope
+    return (_Z - line.xreplace({x: sp.S.Zero})) / slope
 
 
 def power_rule(product: Product, scope: Scope) -> sp.Expr | None:
@@ -115,7 +115,7 @@ def gamma_rule(product: Product, scope: Scope) -> sp.Expr | None:
     sign, ((line, slope, power),) = found
     rate = factored(-growth[1] / slope)
     x_of_z = _x_of(line, slope, x)
-    scale = sign * sp.exp(factored(product.exponent.xreplace({x: x_of_z.xreplace({_Z: 0})}))) / slope
+    scale = sign * sp.exp(factored(product.exponent.xreplace({x: x_of_z.xreplace({_Z: sp.S.Zero})}))) / slope
     parts = [
         (weight, _power_times_decay(power + n, rate, line, scope)) for n, weight in product.monomials(x_of_z)
     ]
@@ -205,7 +205,7 @@ def beta_rule(product: Product, scope: Scope) -> sp.Expr | None:
     for (first, slope, p), (second, other_slope, q) in (lines, lines[::-1]):
         # second = gap + ratio*first; a positive gap makes the variable below run within (0, 1)
         ratio = factored(other_slope / slope)
-        gap = factored(multiplied_out(second - ratio * first).xreplace({x: 0}))
+        gap = factored(multiplied_out(second - ratio * first).xreplace({x: sp.S.Zero}))
         if scope.facts.decide(gap) <= 0:
             continue
         side = scope.facts.decide(ratio)

@@ -242,7 +242,7 @@ class Continuous:
         if weights is None or (piece.low, piece.high) != (-sp.oo, sp.oo):
             return None
         facts = Facts((*self.facts.conditions, _TILT > 0, sp.Rational(1, 100) > _TILT), self.facts.symbols)
-        generating = definite(sp.exp(_TILT * X) * piece.density, X, piece.low, piece.high, facts)
+        generating = definite(sp.exp(_TILT * X) * piece.density, X, piece.low, piece.high, Scope(facts))
         if generating is None:
             return None
         moments = [generating.diff(_TILT, n).subs(_TILT, 0) for n in range(len(weights))]

@@ -45,7 +45,7 @@ def prepared(parts: tuple[Part, ...], facts: Facts, rules: bool) -> list[tuple[P
         if isinstance(part, Piece):
             part, moves = with_distribution(part, facts, rules)
         elif isinstance(part, Atom) and rules:
-            part = Atom(part.value, integrals_closed(part.mass, facts))
+            part = Atom(part.value, integrals_closed(part.mass, Scope(facts)))
         found.append((part, tuple(moves)))
     return found
 

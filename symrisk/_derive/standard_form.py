@@ -36,7 +36,7 @@ def with_distribution(
     if piece.below is not None and not keep_powers:
         return piece, []
     scope = Scope(facts).within(X, piece.low, piece.high)
-    density = integrals_closed(piece.density, facts) if rules else piece.density
+    density = integrals_closed(piece.density, scope) if rules else piece.density
     try:
         found = _closed_masses(density, piece, scope, keep_powers) if rules else None
     except NoLimit:

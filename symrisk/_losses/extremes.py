@@ -29,7 +29,7 @@ def _beside(part: Part, below: bool, facts: Facts) -> sp.Expr:
     """The part's probability at or below the loss y, or else above it."""
     if not isinstance(part, Atom | Piece):
         raise not_closed()
-    mass, (bottom, top) = integrals_closed(part.mass, facts), extent(part, facts)
+    mass, (bottom, top) = integrals_closed(part.mass, Scope(facts)), extent(part, facts)
     before, after = (sp.S.Zero, mass) if below else (mass, sp.S.Zero)
     inside = _inside(part, below, facts) if isinstance(part, Piece) else after
     return sp.Piecewise((before, bottom > _Y), (inside, top > _Y), (after, True))

@@ -201,10 +201,14 @@ def _ranges_of_cases(expr: sp.Expr, x: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.
 
 def denominators(node: Definition) -> list[sp.Expr]:
     """The expressions in the parameters alone by which a node divides."""
-    powers = (power for expr in expressions(node) for power in expr.atoms(sp.Pow) if power.exp.is_negative)
-    return sorted(
-        {p.base for p in powers if p.base.free_symbols and not p.base.has(*bound_symbols(node))}, key=str
-    )
+    bases = {
+        power.base
+        for expr in expressions(node)
+        for power in expr.atoms(sp.Pow)
+        # The index of a sum or an integral is free in the power, but not in the expression.
+        if power.exp.is_negative and power.base.free_symbols <= expr.free_symbols
+    }
+    return sorted((b for b in bases if b.free_symbols and not b.has(*bound_symbols(node))), key=str)
 
 
 def first_fault(typed: Typed, facts: Facts, thorough: int = _THOROUGH_PROBES) -> str | None:

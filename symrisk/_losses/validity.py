@@ -10,7 +10,7 @@ from itertools import pairwise
 import mpmath as mp
 import sympy as sp
 
-from symrisk._algebra import Facts, NeedsCases
+from symrisk._algebra import Facts, NeedsCases, Scope
 from symrisk._algebra.expand import coefficients, with_numbers
 from symrisk._algebra.numbers import as_point, value_at
 from symrisk._algebra.relations import quoted
@@ -322,7 +322,7 @@ class _Inspection:
                 spans = [
                     [e.xreplace(values) for e in (s.span.expr, s.span.low, s.span.high)] for s in stretches
                 ]
-                masses = [definite(expr, X, low, high, facts) for expr, low, high in spans]
+                masses = [definite(expr, X, low, high, Scope(facts)) for expr, low, high in spans]
             except NeedsCases:
                 continue
             if None not in masses:

@@ -61,9 +61,9 @@ def gathered_logarithms(node: sp.Basic, level: sp.Symbol | None) -> sp.Expr | No
     whole = node.xreplace(split)
     if len(split) < 2 or not whole.is_polynomial(log_tail) or (slope := whole.diff(log_tail)).has(log_tail):
         return None
-    if sp.expand(slope.xreplace({level: 1})) != 0:
+    if sp.expand(slope.xreplace({level: sp.S.One})) != 0:
         return None
-    return whole.xreplace({log_tail: 0}) + sp.factor(slope) * sp.log(1 - level)
+    return whole.xreplace({log_tail: sp.S.Zero}) + sp.factor(slope) * sp.log(1 - level)
 
 
 def _upper_tail(mass: sp.Expr) -> sp.Expr | None:
@@ -119,7 +119,7 @@ def by_the_tail(node: sp.Basic, argument: sp.Symbol, is_tail: bool) -> sp.Expr |
         return None
     if sp.count_ops(u) > _MOST_OPERATIONS or sp.cancel(sign * u.xreplace({argument: 1 - is_tail})) != 1:
         return None
-    if not is_tail and (u.xreplace({argument: 0}) == 0 or isinstance(node, sp.log | sp.atanh)):
+    if not is_tail and (u.xreplace({argument: sp.S.Zero}) == 0 or isinstance(node, sp.log | sp.atanh)):
         return None  # a small level keeps its digits as it stands
     distance = -sign * slope * argument if is_tail else sp.Mul(slope, 1 - argument)
     if isinstance(node, sp.atanh):

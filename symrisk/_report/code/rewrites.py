@@ -109,7 +109,7 @@ def _whole_part_outside(node: sp.Basic, facts: Facts, argument: sp.Symbol) -> sp
     inner = node.args[0]
     if not inner.is_polynomial(argument) or (slope := inner.diff(argument)).has(argument):
         return None
-    start = sp.expand(inner.xreplace({argument: 0}))
+    start = sp.expand(inner.xreplace({argument: sp.S.Zero}))
     whole = {whole_part(condition) for condition in facts.conditions}
     if start.xreplace({s: sp.Dummy(integer=True) for s in start.free_symbols & whole}).is_integer:
         return start + node.func(sp.Mul(slope, argument), evaluate=False)
